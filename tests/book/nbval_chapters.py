@@ -1,6 +1,7 @@
 """A pytest plugin that runs every executable page of the book under nbval, one test a cell.
 
-The pages store no outputs, so nbval has nothing to compare: a cell passes unless it raises.
+The pages store no outputs, so nbval has nothing to compare: a cell passes unless it raises. An
+exercise's check is then tried on wrong answers, while the page's kernel is at hand.
 """
 
 import os
@@ -10,12 +11,16 @@ import jupytext.myst
 import pytest
 from nbval.plugin import IPyNbCell, IPyNbFile, find_metadata_tags
 
+from wrong_answers import trials_of
+
 
 class Chapter(IPyNbFile):
     failed = False
 
     def collect(self):
         self.nb = jupytext.myst.myst_to_notebook(self.path.read_text("utf-8"))
+        for index, trial in trials_of(self.path.stem, self.nb.cells).items():
+            self.nb.cells[index].source += f"\n{trial}"
         code = [cell for cell in self.nb.cells if cell.cell_type == "code"]
         for number, cell in enumerate(code):
             if "skip-execution" in cell.metadata.get("tags", []):
