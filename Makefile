@@ -15,13 +15,13 @@ ifdef SEED
 export NOISYMAPS_SEED := $(SEED)
 endif
 
-.PHONY: book notebooks slides pdf lab test test-slow test-oldest test-newest test-colab lint bench gpu clean
+.PHONY: book notebooks slides pdf instructor lab test test-slow test-oldest test-newest test-colab lint bench gpu clean
 
 book: $(INSTALLED)
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 
-# Under _build: html/notebooks/, html/slides/ and book.pdf. The PDF needs Chromium.
-notebooks slides pdf: book
+# Under _build: html/notebooks/, html/slides/, book.pdf and instructor/. The last two need Chromium.
+notebooks slides pdf instructor: book
 	$(BIN)/python -m book._export $@
 
 # The settings make a double click open a chapter as a notebook.

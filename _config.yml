@@ -2,7 +2,7 @@ title: Chaos and basins in a noisy map
 author: the noisymaps authors
 copyright: ""
 only_build_toc_files: true
-exclude_patterns: [".*", _build, build, dist, lib, tests, README.md]
+exclude_patterns: [".*", _build, build, dist, lib, tests, README.md, book/slides, book/instructor]
 
 # Set this to https://github.com/OWNER/NAME, and pages get Colab and Binder buttons.
 repository:
@@ -52,7 +52,7 @@ sphinx:
     html_show_copyright: false
     html_show_search_summary: false # summaries are fetched, which a page on disk may not do
     html_static_path: [book/_static]
-    html_css_files: [book.css]
+    html_css_files: [book.css, phone.css]
     html_context: {default_mode: auto}
     html_theme_options:
       home_page_in_toc: true

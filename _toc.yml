@@ -1,7 +1,9 @@
 format: jb-book
 root: book/index
+# `numbered: 1` numbers chapters and not their sections, so "Section 4.2" is always the paper's.
 parts:
   - caption: The paper
+    numbered: 1
     chapters:
       - file: book/map
       - file: book/clt-theory
@@ -13,6 +15,7 @@ parts:
       - file: book/exit-noise
       - file: book/comparison
   - caption: The critical noise
+    numbered: 1
     chapters:
       - file: book/certified
       - file: book/escape
@@ -21,12 +24,14 @@ parts:
       - file: book/safety
       - file: book/onset
   - caption: Chance and geometry
+    numbered: 1
     chapters:
       - file: book/clt-map
       - file: book/tails
       - file: book/random-attractors
       - file: book/directions
   - caption: Other noises and other maps
+    numbered: 1
     chapters:
       - file: book/state-noise
       - file: book/memory

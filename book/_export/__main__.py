@@ -1,4 +1,4 @@
-"""``python -m book._export notebooks slides pdf``, from the top of the checkout."""
+"""``python -m book._export notebooks slides pdf instructor``, from the top of the checkout."""
 
 import argparse
 import sys
@@ -7,10 +7,12 @@ from pathlib import Path
 
 from .built import Book, ExportError
 
+FORMATS = ("notebooks", "slides", "pdf", "instructor")
+
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m book._export", description="Export the book.")
-    parser.add_argument("formats", nargs="+", choices=["notebooks", "slides", "pdf"])
+    parser.add_argument("formats", nargs="+", choices=FORMATS)
     parser.add_argument("--build", type=Path, default=Path("_build"), help="default: _build")
     arguments = parser.parse_args()
     try:

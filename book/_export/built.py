@@ -38,6 +38,7 @@ class Page:
     def _article(self) -> Tag:
         article = one(BeautifulSoup(self.file.read_bytes(), "html.parser"), "article.bd-article")
         remove(article, "a.headerlink, .toctree-wrapper, details.hide > summary")
+        remove(article, "nav.formats, .claims-filter")
         return article
 
     def article(self) -> Tag:
@@ -60,6 +61,12 @@ class Page:
     def title(self) -> str:
         """The heading, as HTML."""
         return one(self._article, "h1").decode_contents()
+
+    @property
+    def number(self) -> str:
+        """The chapter's number, such as ``"6"``, or nothing for an unnumbered page."""
+        number = self._article.select_one("h1 .section-number")
+        return number.text.strip(". ") if number else ""
 
     @property
     def is_chapter(self) -> bool:
