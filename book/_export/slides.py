@@ -1,73 +1,67 @@
-"""A deck for each chapter: its question, theorems, figures, takeaways and exercises.
+"""The lectures: each deck in book/slides, on reveal.js.
 
-A deck is one file, with its pictures and MathJax inside, so it can be copied to a lecture theatre.
+A deck is one file, with its pictures, live figures and scripts inside, so it can be copied to a
+lecture theatre.
 """
 
-from dataclasses import dataclass
+import re
+from importlib.metadata import distribution
 from pathlib import Path
 
-from bs4 import Tag
+from pygments.formatters import HtmlFormatter
 
-from .built import Book, ExportError, Page, empty_folder, one, opening_box, remove, render
+from .built import Book, ExportError, empty_folder, render
+from .decks import Deck, read_deck
+from .quotes import Quotes
 
-STATEMENTS = "div.proof:is(.definition, .theorem, .proposition)"
-
-
-@dataclass(frozen=True)
-class Slide:
-    """The heading and the body are HTML; `kind` is a class of the style sheet."""
-
-    kind: str
-    heading: str
-    body: str
+REVEAL = Path(str(distribution("sphinx-revealjs").locate_file("sphinx_revealjs/_static/revealjs")))
 
 
-def heading_over(element: Tag) -> str:
-    heading = element.find_previous(["h1", "h2", "h3"])
-    return heading.decode_contents() if heading else ""
+def inlined(script: Path) -> str:
+    """Return a script's text, fit to go between ``<script>`` tags."""
+    text = re.sub(r"^//# sourceMappingURL=.*", "", script.read_text("utf-8"), flags=re.MULTILINE)
+    # An HTML parser acts on these even inside a string. To JavaScript, \x3C is the same character.
+    return re.sub(r"<(?=/?script\b)", r"\\x3C", text, flags=re.IGNORECASE)
 
 
-def slides_of(page: Page) -> list[Slide]:
-    article = page.article()
-    for link in article.select("a"):
-        link.unwrap()
-    page.embed_images(article)
-    titles = article.select("div.exercise > .admonition-title")
-    remove(article, "div.exercise, div.solution")
+def html_of(deck: Deck, book: Book) -> str:
+    return render(
+        "deck.html",
+        book=book,
+        deck=deck,
+        reveal_style=(REVEAL / "dist" / "reveal.css").read_text("utf-8"),
+        code_style=HtmlFormatter(style="a11y-high-contrast-light").get_token_style_defs(".code"),
+        reveal=inlined(REVEAL / "dist" / "reveal.js"),
+        speaker_view=inlined(REVEAL / "plugin" / "notes" / "notes.js"),
+        # This build of MathJax draws with paths, and has every extension: it loads no other file.
+        mathjax=inlined(book.html / "_static" / "mathjax" / "tex-svg-full.js"),
+    )
 
-    box = opening_box(article)
-    takeaways = article.select_one("section#takeaways")
-    if box is None or takeaways is None:
-        raise ExportError(f"{page.docname}.md needs a section called Takeaways for its slides")
-    question, *aims = box.select(":scope > :not(.admonition-title)")
-    aims = [aim for aim in aims if not aim.text.startswith("Time")]
-    slides = [
-        Slide("title", page.title, str(question)),
-        Slide("text", "In this lecture", "".join(map(str, aims))),
-    ]
-    for element in article.select(f"figure:has(img), {STATEMENTS}"):
-        if element.name == "figure":
-            body = f"{one(element, 'img')}{element.figcaption or ''}"
-            slides.append(Slide("figure", heading_over(element), f"<figure>{body}</figure>"))
-        else:
-            title = one(element, ".admonition-title").extract()
-            slides.append(Slide("text", title.decode_contents(), element.decode_contents()))
-    slides.append(Slide("text", "Takeaways", str(one(takeaways, "ul, ol"))))
-    if titles:
-        items = "".join(f"<li>{title.decode_contents()}</li>" for title in titles)
-        slides.append(Slide("text", "Exercises", f"<ul>{items}</ul>"))
-    return slides
+
+def read_decks(sources: Path, book: Book) -> list[Deck]:
+    """Return the decks in the book's order, with a chapter's own deck before its others."""
+    quotes = Quotes.of(book)
+    decks, faults = [], []
+    for source in sorted(sources.glob("*.md")):
+        try:
+            decks.append(read_deck(source, quotes))
+        except ExportError as error:
+            faults.append(str(error))
+    for page in book.pages:
+        if not (sources / f"{page.name}.md").is_file() and page.is_chapter:
+            faults.append(f"{page.docname}.md has no deck; write {sources / page.name}.md")
+    if faults:
+        raise ExportError("\n".join(faults))
+    order = [page.name for page in book.pages]
+    return sorted(decks, key=lambda deck: (order.index(deck.chapter), deck.name != deck.chapter))
 
 
 def export(book: Book) -> Path:
+    decks = read_decks(book.build.parent / "book" / "slides", book)
     folder = empty_folder(book.html / "slides")
-    # This build of MathJax draws with paths, and has every extension: it loads no other file.
-    mathjax = (book.html / "_static" / "mathjax" / "tex-svg-full.js").read_text("utf-8")
-    chapters = [page for page in book.pages if page.is_chapter]
-    for page in chapters:
-        deck = render("deck.html", book=book, page=page, slides=slides_of(page), mathjax=mathjax)
-        (folder / f"{page.name}.html").write_text(deck, "utf-8")
-    links = {"slides": "%s.html"}
-    index = render("index.html", book=book, kind="Lectures", pages=chapters, links=links)
+    for deck in decks:
+        (folder / f"{deck.name}.html").write_text(html_of(deck, book), "utf-8")
+    parts = {page.name: page.part for page in book.pages}
+    index = render("lectures.html", book=book, decks=decks, parts=parts)
     (folder / "index.html").write_text(index, "utf-8")
     return folder

@@ -6,7 +6,7 @@ from pathlib import Path
 from sphinx.application import Sphinx
 from sphinx.util.typing import ExtensionMetadata
 
-# The packages that put files in _static. Their notices are read from the installed copies.
+# The packages that put files in _static or the decks. Their notices come from the installed copies.
 PACKAGES = (
     "myst-nb",
     "pydata-sphinx-theme",
@@ -17,6 +17,7 @@ PACKAGES = (
     "sphinx-design",
     "sphinx-exercise",
     "sphinx-proof",
+    "sphinx-revealjs",
     "sphinx-togglebutton",
 )
 OPENING = """\
@@ -29,6 +30,8 @@ Bootstrap: copyright The Bootstrap Authors, under the MIT licence
 Popper: copyright Federico Zivolo, under the MIT licence
 compare-versions: copyright Ole Michelsen, under the MIT licence
 clipboard.js: copyright Zeno Rocha, under the MIT licence
+reveal.js, in the slides: copyright Hakim El Hattab and contributors, under the MIT licence
+marked, in the slides: copyright Christopher Jeffrey and MarkedJS, under the MIT licence
 Font Awesome Free: copyright Fonticons, Inc. Its icons are under CC BY 4.0, its fonts under the SIL
     Open Font License 1.1, and its code under the MIT licence: https://fontawesome.com/license/free
 

@@ -6,9 +6,12 @@ every page, so an interrupt would lose all the work. Here each page is saved und
 
 Reading is then cheap, so every build reads every page. No page can show a stale value from another,
 and a warning keeps failing the build until it is mended.
+
+The text of each ``{eval}`` expression is also written to ``_build/values.json``, for the decks.
 """
 
 import ast
+import json
 import os
 import re
 import time
@@ -51,6 +54,28 @@ def typeset(text: str) -> str:
     return re.sub(r"(?<![\w)%])-(?=\d)", "−", text)
 
 
+def as_prose(output: NotebookNode) -> NotebookNode:
+    """Return a plain text output without its quotes and typeset, and any other as it is."""
+    if set(output.get("data", ())) != {"text/plain"}:
+        return output
+    text = output.data["text/plain"]
+    if text.startswith(("'", '"')):
+        with suppress(SyntaxError, ValueError):
+            text = ast.literal_eval(text)
+    return nbformat.v4.new_output("display_data", {"text/plain": typeset(text)})
+
+
+def values_of(script: list[NotebookNode]) -> dict[str, list[str]]:
+    """Return the different texts that each ``{eval}`` expression of an executed script gave."""
+    values: dict[str, list[str]] = {}
+    for cell in script:
+        for output in cell.outputs if "eval" in cell.metadata else ():
+            text = as_prose(output).get("data", {}).get("text/plain")
+            if text is not None and text not in values.setdefault(cell.source, []):
+                values[cell.source].append(text)
+    return values
+
+
 class ReplayClient(NotebookClientBase):
     """Answers myst-nb's requests for outputs from a record, in place of a kernel."""
 
@@ -72,18 +97,8 @@ class ReplayClient(NotebookClientBase):
     def eval_variable(self, name: str) -> list[NotebookNode]:
         for cell in self._evals:
             if cell.metadata.position >= self._position and cell.source == one_line(name):
-                return [self._as_prose(output) for output in cell.outputs]
+                return [as_prose(output) for output in cell.outputs]
         raise LookupError(f"{name!r} was not found in the page's source; write it on one line")
-
-    @staticmethod
-    def _as_prose(output: NotebookNode) -> NotebookNode:
-        if set(output.get("data", ())) != {"text/plain"}:
-            return output
-        text = output.data["text/plain"]
-        if text.startswith(("'", '"')):
-            with suppress(SyntaxError, ValueError):
-                text = ast.literal_eval(text)
-        return nbformat.v4.new_output("display_data", {"text/plain": typeset(text)})
 
 
 def pages_at_once() -> int:
@@ -150,6 +165,8 @@ def execute_book(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> Non
         raise ExecutionFailed("\n\n".join(failures))
     for source, page in pages.items():
         page.publish(Path(app.outdir) / source.parent.relative_to(app.srcdir))
+    values = {source.stem: values_of(page.load() or []) for source, page in pages.items()}
+    (Path(app.outdir).parent / "values.json").write_text(json.dumps(values), "utf-8")
 
     def create_client(notebook: NotebookNode, source: str, config: Any, log: Any, _: Any) -> Any:
         page = pages[Path(source)]

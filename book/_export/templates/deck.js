@@ -1,40 +1,49 @@
-const slides = [...document.querySelectorAll(".slide")];
-let current = 0;
-
-function show(index) {
-  current = Math.max(0, Math.min(slides.length - 1, index));
-  slides.forEach((slide, i) => slide.classList.toggle("current", i === current));
-  history.replaceState(null, "", `#${current + 1}`);
+function toggleNotes() {
+  Reveal.configure({ showNotes: !Reveal.getConfig().showNotes });
+  Reveal.layout();
 }
 
-// The text was written for a page, so a long theorem may need smaller type.
-function fit(body) {
-  const spills = () =>
-    body.scrollHeight > body.clientHeight + 1 || body.scrollWidth > body.clientWidth + 1;
-  for (let size = 0.95; size > 0.45 && spills(); size -= 0.05) body.style.fontSize = `${size}rem`;
+async function start() {
+  await Promise.all([...document.querySelectorAll(".still img")].map((image) => image.decode()));
+  document.querySelectorAll(".body").forEach(fit);
+  // The speaker's window lacks the style that hides MathJax's copy for screen readers.
+  for (const copy of document.querySelectorAll(".notes mjx-assistive-mml")) copy.style.display = "none";
+  document.documentElement.classList.remove("measuring");
+  await Reveal.initialize({
+    width: 1280,
+    height: 720,
+    margin: 0,
+    maxScale: 10,
+    center: false,
+    controls: false,
+    transition: "none",
+    hash: true,
+    hashOneBasedIndex: true, // so that #3 is the slide numbered 3
+    scrollActivationWidth: null,
+    defaultTiming: 0, // turns the pacing timer on; each slide has its own timing
+    pdfSeparateFragments: false,
+    pdfMaxPagesPerSlide: 1,
+    plugins: [RevealNotes],
+  });
+  Reveal.addKeyBinding({ keyCode: 78, key: "N", description: "Notes beside the slide" }, toggleNotes);
+  // A slider that kept the focus would keep the arrow keys too.
+  Reveal.on("slidechanged", () => document.activeElement.blur());
 }
 
-addEventListener("keydown", (event) => {
-  if (event.altKey || event.ctrlKey || event.metaKey) return;
-  const key = event.key;
-  if (["ArrowRight", "ArrowDown", "PageDown", " "].includes(key)) show(current + 1);
-  else if (["ArrowLeft", "ArrowUp", "PageUp"].includes(key)) show(current - 1);
-  else if (key === "Home") show(0);
-  else if (key === "End") show(slides.length - 1);
-  else if (key.toLowerCase() === "f") document.documentElement.requestFullscreen();
-  else return;
-  event.preventDefault();
-});
-addEventListener("click", (event) => show(current + (event.clientX < innerWidth / 4 ? -1 : 1)));
-
-const followAddress = () => show((parseInt(location.hash.slice(1)) || 1) - 1);
-addEventListener("hashchange", followAddress);
-followAddress();
+// reveal.js ignores every key while an input has the focus, but a presenter's clicker must still work.
+addEventListener(
+  "keydown",
+  (event) => {
+    if (!event.key.startsWith("Page") || !event.target.closest(".live")) return;
+    event.preventDefault();
+    event.stopPropagation();
+    if (event.key === "PageDown") Reveal.next();
+    else Reveal.prev();
+  },
+  { capture: true },
+);
 
 window.MathJax = {
-  options: { enableMenu: false, ignoreHtmlClass: "slide", processHtmlClass: "math" },
-  startup: {
-    pageReady: () =>
-      MathJax.startup.defaultPageReady().then(() => document.querySelectorAll(".body").forEach(fit)),
-  },
+  options: { enableMenu: false, ignoreHtmlClass: "reveal", processHtmlClass: "math" },
+  startup: { pageReady: () => MathJax.startup.defaultPageReady().then(start) },
 };
