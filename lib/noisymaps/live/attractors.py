@@ -60,10 +60,8 @@ def basins(
     shown = _redrawn(system, window, GROUND)
     spec = describe(shown.system, None, sliders, seed) | _scene(shown)
     # Cells are set by the size of the attractors, so that they suit a close-up too.
-    extent = np.ptp(shown.clouds.points.reshape(-1, 2), axis=0)
-    sizes = np.where(
-        extent > 4 * shown.clouds.radii.max(axis=0), extent, np.ptp(shown.window, axis=1)
-    )
+    spread = np.ptp(shown.clouds.points.reshape(-1, 2), axis=0)
+    sizes = np.where(spread > 4 * shown.clouds.radii.max(axis=0), spread, np.ptp(shown.window, 1))
     known = [np.resize(cloud, 200).tolist() for cloud in shown.clouds.points]
 
     def draw(figure: Figure) -> None:
@@ -138,10 +136,8 @@ def tipping(
     >>> figure = live.tipping(basins, origin=2, noise=nm.Uniform(0.006))
     """
     shown, spec = _noisy_scene(basins, noise, sliders, window, seed)
-    origin, steps = (
-        check_label("origin", origin, shown.clouds),
-        checks.count("steps", steps, least=1),
-    )
+    origin = check_label("origin", origin, shown.clouds)
+    steps = checks.count("steps", steps, least=1)
     starts = shown.clouds.starts(origin, affordable(shown.system, 1_000), seed=seed)
     sigmas, curve = _rate_curve(rates or {})
 
@@ -230,9 +226,8 @@ def _redrawn(basins: Basins, window: ArrayLike | None, side: int) -> Basins:
     _check_planar(basins.system)
     if len(basins.seeds) > 12:
         raise ValueError(f"a live figure shows up to 12 attractors; got {len(basins.seeds)}")
-    ends = np.array(
-        checks.window(basins.window[:: 1 - 2 * basins.plane[0]] if window is None else window)
-    )
+    own = [basins.window[basins.plane.index(axis)] for axis in (0, 1)]
+    ends = np.array(checks.window(own if window is None else window))
     inset = np.ptp(ends, axis=1, keepdims=True) / (2 * side) * [1, -1]
     with warnings.catch_warnings(action="ignore"):  # undecided points are drawn grey
         return find_basins(basins.system, basins.clouds, window=ends + inset, grid=side)

@@ -25,7 +25,7 @@ PAGE = """<!doctype html>
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta name="color-scheme" content="light dark">
 <title>{title}</title>
-<body style="font-family: system-ui, sans-serif; margin: 1em auto; max-width: 52em">
+<body style="font-family: system-ui, sans-serif; margin: auto; max-width: 52em; padding: 1em">
 {figure}
 </body></html>
 """
@@ -94,7 +94,8 @@ def assemble(
     style = (FOLDER / "live.css").read_text("utf-8")
     # The last two attributes keep reveal.js and JupyterLab from taking the figure's input.
     markup = (
-        f'<div class="nm-live" data-key="{key}" data-prevent-swipe data-lm-suppress-shortcuts="true">'
+        f'<div class="nm-live" data-key="{key}" '
+        'data-prevent-swipe data-lm-suppress-shortcuts="true">'
         f'<img src="data:image/webp;base64,{base64.b64encode(file.getvalue()).decode()}" '
         f'alt="{html.escape(alt)}"><style>{style}</style><script>(function program() {{\n'
         f'"use strict";\n{script(system, spec | {"key": key}, files)}\n'

@@ -58,9 +58,8 @@ def function(name: str, program: Program) -> str:
     for number, (operation, arguments, value) in enumerate(program.lines):
         terms.append(_constant(value) if operation == "constant" else f"v{number}")
         if operation == "input":
-            body.append(
-                f"const v{number} = input[{number}]; // {quoted(program.inputs[number])[1:-1]}"
-            )
+            label = quoted(program.inputs[number]).strip('"')
+            body.append(f"const v{number} = input[{number}]; // {label}")
         elif operation != "constant":
             body.append(f"const v{number} = {_formula(operation, [terms[k] for k in arguments])};")
     body += [f"output[{row}] = {terms[k]};" for row, k in enumerate(program.outputs)]

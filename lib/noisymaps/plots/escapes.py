@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from noisymaps.plots.style import PAPER, THEORY
+from noisymaps.plots.style import PAPER, THEORY, in_thousandths
 from noisymaps.tipping.escape import EscapeRate
 
-# Noise levels are drawn in thousandths.
+# The data of a noise axis are in thousandths. Its ticks give the levels themselves.
 UNIT = 1e-3
-SIGMA_LABEL = r"noise $\sigma$ ($\times 10^{-3}$)"
+SIGMA_LABEL = r"noise $\sigma$"
 
 
 def mean_times(ax: Axes, rates: Mapping[float, EscapeRate], **style: Any) -> None:
@@ -23,6 +23,7 @@ def mean_times(ax: Axes, rates: Mapping[float, EscapeRate], **style: Any) -> Non
     style.setdefault("fmt", "o")
     ax.errorbar(np.array(list(seen)) / UNIT, times, errors, **style)
     ax.set(xlabel=SIGMA_LABEL, ylabel="mean escape time (steps)", yscale="log")
+    in_thousandths(ax.xaxis)
 
 
 def mark_noise(ax: Axes, sigma: float, text: str, *, side: str = "right") -> None:

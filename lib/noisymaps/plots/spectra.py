@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from noisymaps import checks
 from noisymaps.lyapunov.dimension import SpectrumStatistics
+from noisymaps.plots.style import in_thousandths
 
 __all__ = ["against_noise", "band"]
 
@@ -28,7 +29,8 @@ def band(
     x, y, half = 1e3 * np.asarray(sigmas), np.asarray(values), np.asarray(half_widths)
     ax.fill_between(x, y - half, y + half, color=color, alpha=0.3, linewidth=0)
     ax.plot(x, y, style, color=color, label=label, linewidth=1.2)
-    ax.set_xlabel(r"noise $\sigma$ / $10^{-3}$")
+    ax.set_xlabel(r"noise $\sigma$")
+    in_thousandths(ax.xaxis)
 
 
 def against_noise(

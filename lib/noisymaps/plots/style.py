@@ -63,6 +63,11 @@ def figure(
     return plt.subplots(rows, columns, figsize=(width, height), **options)
 
 
+def in_thousandths(axis: Any) -> None:
+    """Tick an axis, whose data are noise levels in thousandths, with the levels themselves."""
+    axis.set_major_formatter(lambda value, _: f"{value / 1e3:g}")
+
+
 def label_color(label: int) -> str:
     """Return the colour of a basin label: 0 is undecided, 1 central, 2 outer.
 
