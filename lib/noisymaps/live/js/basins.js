@@ -146,10 +146,11 @@ class Figure extends Job {
   }
 
   // An attractor keeps the colour of the one that it most resembles at the opening parameters.
+  // One that resembles several about equally, as after a merger, gets the first one's.
   labelFor(points) {
     const gaps = spec.known.map((cloud) => separation(points, cloud));
     const taken = (label) => this.attractors.some((each) => each.label === label);
-    let label = 1 + gaps.indexOf(Math.min(...gaps));
+    let label = 1 + gaps.findIndex((gap) => gap <= 2 * Math.min(...gaps));
     if (!label || taken(label)) for (label = spec.known.length + 1; taken(label); ) label++;
     return label;
   }

@@ -10,9 +10,8 @@ class Figure extends Job {
     this.orbit = new Ensemble(spec.start, { parameters: spec.parameters, noise });
     this.path = [spec.start];
     this.pushes = [];
-    this.script = [];
     this.pace = 3;
-    this.end = 0;
+    this.stop();
   }
 
   image(point, offsets = []) {
@@ -50,8 +49,8 @@ class Figure extends Job {
   }
 
   stop() {
-    this.script = [];
-    this.end = this.time;
+    this.script = null;
+    this.rest = this.end = this.time;
   }
 
   // Play the witness, and then let the orbit run free until it has arrived.
@@ -80,7 +79,7 @@ class Figure extends Job {
       });
       this.seen = { here, next, reach, labels, fate: this.fate(here) };
     }
-    return { ...this.seen, path: this.path.flat(), pushes: this.pushes, watching: this.time > 0 };
+    return { ...this.seen, path: this.path.flat(), pushes: this.pushes, watching: !!this.script };
   }
 }
 
@@ -151,7 +150,7 @@ function view(page) {
     if (watching) {
       const size = `σ = ${format(spec.upper, 4)}`;
       if (!out) return `The witness at ${size}: ${steps}, and still in the basin.`;
-      if (done) return `The witness tipped it at ${size}, with ${spec.witness.length} pushes.`;
+      if (done) return `The witness tipped it at ${size}. It has arrived, after ${steps}.`;
       return `The witness at ${size}: ${steps}, and over the boundary.`;
     }
     if (out) return `You tipped it in ${steps}, at σ = ${format(sigma)}. Now try a smaller σ.`;
