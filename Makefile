@@ -15,13 +15,24 @@ ifdef SEED
 export NOISYMAPS_SEED := $(SEED)
 endif
 
-.PHONY: book notebooks slides pdf instructor lab test test-slow test-oldest test-newest test-colab lint bench gpu clean
+CHROMIUM := $(strip $(foreach name,chromium chromium-browser google-chrome chrome,$(shell command -v $(name))))
 
-book: $(INSTALLED)
+.PHONY: book site notebooks slides pdf instructor lab test test-slow test-oldest test-newest test-colab lint bench gpu clean
+# Each export rewrites the links in the site's pages, which the others read.
+.NOTPARALLEL:
+
+book: notebooks slides $(if $(CHROMIUM),pdf)
+ifeq ($(CHROMIUM),)
+	@echo "The site, notebooks and slides are built. The PDF and the problem sheets are not:"
+	@echo "they need Chromium or Chrome on the PATH. Install one, then run 'make book' again."
+endif
+	@echo "Open _build/html/index.html"
+
+site: $(INSTALLED)
 	$(BIN)/jupyter-book build . --warningiserror --nitpick --keep-going
 
-# Under _build: html/notebooks/, html/slides/, book.pdf and instructor/. The last two need Chromium.
-notebooks slides pdf instructor: book
+# Each is linked from the site, except _build/instructor. The last two need Chromium.
+notebooks slides pdf instructor: site
 	$(BIN)/python -m book._export $@
 
 # The settings make a double click open a chapter as a notebook.

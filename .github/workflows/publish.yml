@@ -29,7 +29,7 @@ jobs:
       - uses: actions/setup-python@v7
         with:
           python-version: "3.11"
-      - run: make book notebooks slides pdf
+      - run: make book pdf # named, so that the run fails if it cannot be printed
         env:
           NOISYMAPS_SCALE: ${{ inputs.scale || 'quick' }}
       - run: .github/push-site

@@ -5,6 +5,7 @@ import sys
 from importlib import import_module
 from pathlib import Path
 
+from . import links
 from .built import Book, ExportError
 
 FORMATS = ("notebooks", "slides", "pdf", "instructor")
@@ -17,8 +18,11 @@ def main() -> None:
     arguments = parser.parse_args()
     try:
         book = Book(arguments.build)
-        for name in arguments.formats:
-            print(f"wrote {import_module(f'.{name}', __package__).export(book)}")
+        try:
+            for name in dict.fromkeys(arguments.formats):
+                print(f"wrote {import_module(f'.{name}', __package__).export(book)}")
+        finally:
+            links.refresh(book)  # an export that fails may have emptied its folder
     except ExportError as error:
         sys.exit(f"error: {error}")
 

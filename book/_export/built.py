@@ -38,7 +38,7 @@ class Page:
     def _article(self) -> Tag:
         article = one(BeautifulSoup(self.file.read_bytes(), "html.parser"), "article.bd-article")
         remove(article, "a.headerlink, .toctree-wrapper, details.hide > summary")
-        remove(article, "nav.formats, .claims-filter")
+        remove(article, "nav.formats")  # links.py adds these to the site alone
         return article
 
     def article(self) -> Tag:
