@@ -23,7 +23,9 @@ sphinx:
   local_extensions:
     claims: book/_ext
     notices: book/_ext
+    numbering: book/_ext
     publishing: book/_ext
+    ranking: book/_ext
     replay: book/_ext
   config:
     # The whole list, because Jupyter Book's own includes sphinx_thebe, whose script fails on load.
@@ -46,7 +48,9 @@ sphinx:
       - sphinxcontrib.bibtex
       - claims
       - notices
+      - numbering
       - publishing
+      - ranking
       - replay
     language: en
     html_show_copyright: false

@@ -10,7 +10,9 @@
     Role. Pastes a result or a claim's finding, linked to its cell.
 ``{claims}``
     Directive. A table of every claim in the paper's order, of this page's (``:here:``), or of those
-    whose ids it is given.
+    whose ids it is given. With ``:filter:``, a reader can narrow it by verdict and by words.
+``{tally}`verdict```
+    Role. The number of claims that have this verdict, or of ``all`` claims.
 """
 
 import re
@@ -42,6 +44,10 @@ class PendingResult(nodes.Inline, nodes.Element):
 
 class PendingTable(nodes.General, nodes.Element):
     """The place of a table of claims, until every page has been read."""
+
+
+class PendingTally(nodes.Inline, nodes.Element):
+    """The place of a count of claims, until every page has been read."""
 
 
 @dataclass
@@ -108,13 +114,22 @@ class ResultRole(SphinxRole):
         return [node], []
 
 
+class TallyRole(SphinxRole):
+    def run(self) -> tuple[list[nodes.Node], list[nodes.system_message]]:
+        if self.text not in (*VERDICTS, "all"):
+            message = f"a tally counts 'all' or one of {VERDICTS}; got {self.text!r}"
+            logger.warning(message, location=self.get_location())
+        return [PendingTally(verdicts=VERDICTS if self.text == "all" else (self.text,))], []
+
+
 class ClaimsDirective(SphinxDirective):
     optional_arguments = 1
     final_argument_whitespace = True
-    option_spec = {"here": directives.flag}
+    option_spec = {"here": directives.flag, "filter": directives.flag}
 
     def run(self) -> list[nodes.Node]:
         node = PendingTable(keys=" ".join(self.arguments).split(), here="here" in self.options)
+        node["filter"] = "filter" in self.options
         self.set_source_info(node)
         return [node]
 
@@ -155,13 +170,19 @@ def check_cells(app: Sphinx, env: BuildEnvironment) -> None:
 
 
 class PasteResults(SphinxPostTransform):
-    """Fill in the pasted results and the tables."""
+    """Fill in the pasted results, the tallies and the tables."""
 
     default_priority = 3  # before myst-nb picks an output format for each {eval}
 
     def run(self, **kwargs: Any) -> None:
         for node in list(self.document.findall(PendingTable)):
-            node.replace_self(self.table(self.claims_for(node)))
+            table = self.table(self.claims_for(node))
+            if node["filter"]:
+                table["classes"].append("filterable")
+            node.replace_self(table)
+        for node in list(self.document.findall(PendingTally)):
+            count = sum(claim.verdict in node["verdicts"] for claim in results(self.env).values())
+            node.replace_self(nodes.Text(str(count)))
         for node in list(self.document.findall(PendingResult)):
             result = self.look_up(node["key"], node)
             if result:
@@ -214,6 +235,8 @@ def setup(app: Sphinx) -> ExtensionMetadata:
     app.add_directive("claim", ClaimDirective)
     app.add_directive("claims", ClaimsDirective)
     app.add_role("result", ResultRole())
+    app.add_role("tally", TallyRole())
+    app.add_js_file("claims.js", loading_method="defer")
     app.add_post_transform(PasteResults)
     app.connect("doctree-read", collect)
     app.connect("env-purge-doc", forget)

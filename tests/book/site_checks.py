@@ -43,6 +43,26 @@ TOO_WIDE = """() => {
     return document.documentElement.scrollWidth > edge ? ["the page", ...found] : found;
 }"""
 
+# Code is cut off if it overflows its block, or if the block overflows the text or a clipping box.
+CODE_FAULTS = """width => [...document.querySelectorAll("article pre")].flatMap(pre => {
+    const text = pre.textContent.trim().slice(0, 60), box = pre.getBoundingClientRect();
+    if (!box.width) return [];
+    let cut = pre.scrollWidth > pre.clientWidth + 1;
+    for (let e = pre.parentElement; e.matches("article, article *"); e = e.parentElement) {
+        const bounds = e.matches("article") || getComputedStyle(e).overflowX !== "visible";
+        cut ||= bounds && box.right > e.getBoundingClientRect().right + 1;
+    }
+    if (cut) return [`cut off: ${text}`];
+    if (!pre.closest("div.cell")) return [];
+    const line = document.createElement("span");
+    line.textContent = "x".repeat(width);
+    pre.prepend(line, "\\n");
+    const fits = line.getClientRects().length === 1 && pre.scrollWidth <= pre.clientWidth + 1;
+    line.nextSibling.remove();
+    line.remove();
+    return fits ? [] : [`no room for ${width} characters: ${text}`];
+})"""
+
 
 def find_chromium():
     names = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -102,12 +122,24 @@ def faults_of(tab, file):
     return faults + [f"broken link: {link}" for link in sorted(set(links)) if is_broken(link)]
 
 
-def overflow_on_a_phone(tab):
-    """Narrow the loaded page to a phone's width, and return a line for each thing that juts out."""
+def unfold(tab):
     tab.add_style_tag(content="* { transition: none !important; }")
     tab.evaluate("""() => {
         document.querySelectorAll("article details").forEach(e => e.open = true);
         for (const e of document.querySelectorAll(".dropdown")) e.classList.remove("toggle-hidden");
     }""")
+
+
+def code_faults_on_a_laptop(tab):
+    """Return a line for each block of code that is cut off, or cell too narrow for a full line."""
+    unfold(tab)
+    # A 1366 px window, less the scroll bar that a headless browser does not draw.
+    tab.set_viewport_size({"width": 1366 - 17, "height": 768})
+    return tab.evaluate(CODE_FAULTS, 88)
+
+
+def overflow_on_a_phone(tab):
+    """Narrow the loaded page to a phone's width, and return a line for each thing that juts out."""
+    unfold(tab)
     tab.set_viewport_size({"width": 360, "height": 740})
     return tab.evaluate(TOO_WIDE)

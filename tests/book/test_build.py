@@ -57,6 +57,26 @@ def test_claims_reach_other_pages_and_are_never_stale(book):
 
 
 @pytest.mark.slow
+def test_a_reference_names_the_page_only_when_the_number_does_not(book):
+    parts = "- {numbered: 1, chapters: [file: book/first]}\n- chapters: [file: book/second]"
+    (book.root / "_toc.yml").write_text(f"format: jb-book\nroot: book/front\nparts:\n{parts}")
+    references = "{prf:ref}`first-theorem`, {prf:ref}`second-theorem`"
+    for name in ("first", "second"):
+        theorem = f"```{{prf:theorem}}\n:label: {name}-theorem\nTrue.\n```"
+        (book.pages / f"{name}.md").write_text(f"# The {name}\n\n{references}\n\n{theorem}\n")
+    book.build()
+    assert book.article("first").p.text == "Theorem 1.1, Theorem 1 in “The second”"
+    assert book.article("second").p.text == "Theorem 1.1, Theorem 1"
+
+
+@pytest.mark.slow
+def test_a_tally_of_an_unknown_verdict_fails_the_build(book):
+    (book.pages / "first.md").write_text("# First\n\n{tally}`refuted`\n")
+    (book.pages / "second.md").write_text("# Second\n")
+    assert "got 'refuted'" in book.build(succeeds=False)
+
+
+@pytest.mark.slow
 def test_a_warning_fails_every_build_until_it_is_mended(book):
     (book.pages / "front.md").write_text("# Front\n\n{result}`absent`\n")
     write_page(book.pages, "first", "\n{eval}`undefined`\n" + claim("twice", "1", "A.", "first"))
