@@ -40,7 +40,7 @@ jobs:
           GIT_COMMITTER_EMAIL: github-actions[bot]@users.noreply.github.com
       - uses: actions/upload-pages-artifact@v5
         with:
-          path: _build/html # with the PDF, which push-site has put there
+          path: _build/html
 
   deploy:
     needs: build

@@ -82,6 +82,19 @@ def test_only_the_instructor_has_the_solutions(notebooks, name):
         assert secret & phrases(" ".join(sources(instructor, "markdown")))
 
 
+@pytest.mark.parametrize("name", RUNNABLE)
+def test_a_notebook_stores_each_live_figure_once_and_none_of_the_sites_links(site, notebooks, name):
+    page = BeautifulSoup((site / "book" / f"{name}.html").read_bytes(), "html.parser")
+    notebook = read(notebooks, "instructor", name)
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
+    stored = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
+    everything = nbformat.writes(notebook)
+    for figure in page.select(".nm-live"):
+        assert figure.script.string in stored
+        assert everything.count(figure["data-key"]) == str(figure).count(figure["data-key"])
+    assert "Notebook · " not in everything
+
+
 def run(notebook, folder):
     """Run all the cells in `folder`, and return the verdict of each check."""
     settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline", "PYTHONPATH": ""}

@@ -45,7 +45,7 @@ def publish(root):
     run("git", "remote", "add", "origin", str(root / "origin.git"))
     run("git", "commit", "--quiet", "--allow-empty", "--message", "Start")
     (root / ".gitignore").write_text((ROOT / ".gitignore").read_text())
-    (root / "_build" / "book.pdf").touch()
+    (root / "_build" / "html" / "book.pdf").touch()
     run("bash", ROOT / ".github" / "push-site")
     return run("git", "-C", "origin.git", "ls-tree", "-r", "--name-only", "gh-pages").split("\n")
 
