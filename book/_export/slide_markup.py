@@ -4,17 +4,18 @@ import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from typing import Any
+from typing import cast
 
 from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
+from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
-from pygments import highlight
-from pygments.formatters import HtmlFormatter
-from pygments.lexers import get_lexer_by_name
-from pygments.util import ClassNotFound
+from pygments import highlight  # type: ignore[import-untyped]
+from pygments.formatters import HtmlFormatter  # type: ignore[import-untyped]
+from pygments.lexers import get_lexer_by_name  # type: ignore[import-untyped]
+from pygments.util import ClassNotFound  # type: ignore[import-untyped]
 
 from .built import ExportError
 from .quotes import Quotes
@@ -46,7 +47,7 @@ class Markup:
         rules = {"fence": self._fence, "myst_role": self._role, "image": self._image}
         for kind in ("inline", "inline_double", "block", "block_label"):
             rules[f"math_{kind}"] = self._maths
-        self._renderer: Any = self._markdown.renderer
+        self._renderer = cast(RendererHTML, self._markdown.renderer)
         for kind, rule in rules.items():
             self._renderer.rules[kind] = lambda tokens, i, *_, rule=rule: rule(tokens[i])
 

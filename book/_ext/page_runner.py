@@ -32,6 +32,7 @@ EVAL = re.compile(
     r"|^[ \t]*[`:]{3,}\{eval(?::figure)?\} +(?P<directive>\S+)",
     re.DOTALL | re.MULTILINE,
 )
+EXTENSIONS = Path(__file__).parent
 ANSI_COLOR = re.compile(r"\x1b\[[0-9;]*m")
 
 
@@ -52,7 +53,8 @@ def context_digest() -> str:
     library = Path(noisymaps.__file__).parent
     sources = [file for kind in ("*.py", "*.mplstyle", "*.html") for file in library.rglob(kind)]
     versions = [sys.version, *map(version, NUMERICAL_PACKAGES)]
-    return digest([*sources, Path(__file__)], scale(), versions)
+    runner = [EXTENSIONS / f"{name}.py" for name in ("page_runner", "phone_kernel", "stacking")]
+    return digest([*sources, *runner], scale(), versions)
 
 
 def one_line(expression: str) -> str:
@@ -135,11 +137,14 @@ class Page:
             iopub_timeout=300,
             raise_on_iopub_timeout=True,
             record_timing=False,
+            extra_arguments=["--ext=phone_kernel"],
         )
+        path = filter(None, [os.environ.get("PYTHONPATH"), str(EXTENSIONS.resolve())])
         settings = {
             "NOISYMAPS_PROGRESS": "0",
             "NOISYMAPS_WIDGETS": "frames",
             "MPLBACKEND": "module://matplotlib_inline.backend_inline",
+            "PYTHONPATH": os.pathsep.join(path),
         }
         try:
             self._client.execute(env=os.environ | settings, transport_encryption="auto")

@@ -32,6 +32,7 @@ from sphinx.util import logging
 from sphinx.util.typing import ExtensionMetadata
 
 import page_runner
+import phones
 from noisymaps.scales import scale
 from page_runner import Page, PageError, one_line
 
@@ -174,6 +175,7 @@ def execute_book(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> Non
         script = Page(page.source, page.record, context).load()
         if script is None:
             raise ExecutionFailed(f"{source} changed during the build; build again")
+        phones.take_pictures(app, page.source, script)
         return ReplayClient(notebook, page.source, config, log, script=script)
 
     # myst-nb has no setting for a client of one's own; requirements.txt bounds its version.
@@ -181,6 +183,7 @@ def execute_book(app: Sphinx, env: BuildEnvironment, docnames: list[str]) -> Non
 
 
 def setup(app: Sphinx) -> ExtensionMetadata:
+    app.setup_extension("phones")
     app.connect("env-get-outdated", lambda app, env, *changes: env.found_docs)
     app.connect("env-before-read-docs", execute_book)
     return {"parallel_read_safe": False}
