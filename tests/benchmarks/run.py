@@ -17,11 +17,12 @@ import growth
 import numba
 import numpy as np
 import peak
+import sliders
 from races import RACES
 from timing import ratio
 
 AVX2 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2,+fma,+bmi,+bmi2"}
-PARTS = [*RACES, "maps", "sites", "peak", "growth", "coverage"]
+PARTS = [*RACES, "maps", "sites", "peak", "growth", "live", "coverage"]
 
 
 def table(headings, rows):
@@ -76,6 +77,8 @@ def main():
     if "growth" in parts:
         times = ["Time, 10× orbits", "Time, 10× steps"]
         table(["Work", *times, "Memory", "10× orbits", "10× steps"], growth.rows(rounds))
+    if "live" in parts:
+        table(sliders.HEADINGS, sliders.rows(rounds))
     if "coverage" in parts:
         headings = ["Map", "Kicks", "Exact rate", "Method", "Intervals that cover"]
         table([*headings, "Mean rate / exact", "Half-width"], coverage_table.rows(options.seeds))

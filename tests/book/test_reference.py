@@ -13,7 +13,7 @@ def read(name):
 
 def test_the_api_page_lists_every_public_name():
     listed = re.findall(r":: noisymaps\.(\w+)", read("book/api.md"))
-    assert set(listed) - {"plots", "widgets"} == set(nm.__all__)
+    assert set(listed) - {"live", "plots", "widgets"} == set(nm.__all__)
 
 
 def test_the_manual_lists_every_variable_and_target():

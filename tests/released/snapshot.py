@@ -12,7 +12,13 @@ import json
 import noisymaps as nm
 
 PLOTS = ("basins", "certificates", "densities", "distributions", "escapes", "spectra")
-EXPORTING = ("noisymaps", "noisymaps.maps", "noisymaps.plots", "noisymaps.widgets")
+EXPORTING = (
+    "noisymaps",
+    "noisymaps.maps",
+    "noisymaps.live",
+    "noisymaps.plots",
+    "noisymaps.widgets",
+)
 # What the chapter on the certified noise takes from the checker.
 CHECKER = ("BITS", "traps", "reaches", "check_sets", "check_orbits")
 NOISES = {

@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 
 import noisymaps as nm
-from noisymaps import plots, widgets
+from noisymaps import live, plots, widgets
 
-NAMESPACE = {"nm": nm, "np": np, "plots": plots, "widgets": widgets}
+NAMESPACE = {"nm": nm, "np": np, "live": live, "plots": plots, "widgets": widgets}
 
 
 def documented():
     """Yield the public functions and methods, and the classes that have an example."""
-    for module in (nm, nm.maps, plots, widgets):
+    for module in (nm, nm.maps, live, plots, widgets):
         for value in (getattr(module, name) for name in module.__all__):
             if inspect.isfunction(value) or inspect.isclass(value) and ">>>" in value.__doc__:
                 yield value

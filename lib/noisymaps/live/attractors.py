@@ -98,7 +98,8 @@ def random_basins(
 
     def draw(figure: Figure) -> None:
         ax = figure.subplots()
-        draw_marked(ax, coarse, find_switches(coarse, noise=noise, steps=steps, seed=seed).switched)
+        found = find_switches(coarse, noise=noise, steps=steps, recheck_steps=1, seed=seed)
+        draw_marked(ax, coarse, found.switched)
         ax.set(title=f"white: switched within {steps:,} steps", aspect="auto", box_aspect=1)
 
     spec |= {"homes": packed(_rows(coarse), "u1"), "steps": steps}

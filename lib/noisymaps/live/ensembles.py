@@ -106,8 +106,8 @@ def density(
     shades = matplotlib.colormaps["inferno"]
 
     def draw(figure: Figure) -> None:
-        points = np.nan_to_num(in_view(spec, system, paths), nan=np.finfo(float).max)
-        counts = np.histogram2d(*points, bins=320, range=spec["window"])[0].T
+        x, y = np.nan_to_num(in_view(spec, system, paths), nan=np.finfo(float).max)
+        counts = np.histogram2d(x, y, bins=320, range=spec["window"])[0].T
         ax, most = _plane(figure, spec), max(counts.max(), 2)
         ax.set(facecolor="black", title=f"{len(cloud):,} orbits, {length:,} steps each")
         place: dict[str, Any] = {"origin": "lower", "extent": np.ravel(spec["window"])}
@@ -158,7 +158,7 @@ def ftle(
                     found = exponents_of(system, cloud, steps=steps, exponents=1, **run).unsorted
                 if len(found := found[np.isfinite(found)]):
                     ends = found.min() - 1e-3, found.max() + 1e-3
-                    ax.hist(found, 36, ends, color=color, alpha=0.7)
+                    ax.hist(found, 36, range=ends, color=color, alpha=0.7)
             ax.set(title=f"$T = {steps}$", xlabel="leading exponent over $T$ steps")
         panels[0].set_ylabel("orbits")
 

@@ -40,7 +40,7 @@ def cloud_of(system: Map, starts: ArrayLike | None, count: int, seed: int) -> Fl
     if len(given) >= FEW:
         return given if len(given) <= count else generator.choice(given, count, replace=False)
     paths = quietly(system, given, steps=200, burn_in=1_000)
-    bounded = np.isfinite(paths).all(axis=(1, 2))
+    bounded = np.isfinite(paths[:, -1].sum(axis=1))
     if not bounded.any():
         where = "each default start, in (0, 0.5)," if starts is None else "each of the starts"
         raise ValueError(f"the orbit of {where} diverges under {system}; give starts that do not")

@@ -151,7 +151,7 @@ class Figure extends Job {
     const gaps = spec.known.map((cloud) => separation(points, cloud));
     const taken = (label) => this.attractors.some((each) => each.label === label);
     let label = 1 + gaps.findIndex((gap) => gap <= 2 * Math.min(...gaps));
-    if (!label || taken(label)) for (label = spec.known.length + 1; taken(label); ) label++;
+    if (!label || taken(label)) for (label = spec.known.length + 1; taken(label);) label++;
     return label;
   }
 
@@ -177,7 +177,8 @@ function view(page) {
     plane.image(paintLabels(labels, 85), SIDE, { smooth: done });
     for (const { label, period, points } of attractors) {
       plane.dots(points, spec.colors[label], 1.5);
-      for (let k = 0; k < period; k++) plane.disc(points[2 * k], points[2 * k + 1], spec.colors[label], 3);
+      for (let k = 0; k < period; k++)
+        plane.disc(points[2 * k], points[2 * k + 1], spec.colors[label], 3);
     }
     plane.trail(trail);
     const rows = attractors.map((each) => [each.label, describe(each)]);

@@ -61,11 +61,14 @@ function view(page) {
   let touring = page.playing;
   let moved = performance.now();
   const text = (index) => whole(horizons[index]);
-  const showIndex = page.slider({ name: "T", low: 0, high: last, gap: 1, value: chosen, text }, (k) => {
-    tour(false);
-    chosen = k;
-    page.repaint();
-  });
+  const showIndex = page.slider(
+    { name: "T", low: 0, high: last, gap: 1, value: chosen, text },
+    (k) => {
+      tour(false);
+      chosen = k;
+      page.repaint();
+    },
+  );
   // All the horizons are computed at once, so here it is T that plays and pauses.
   const button = page.button("", () => {
     if (!touring && chosen === last) chosen = 0;
@@ -113,7 +116,10 @@ function view(page) {
       widths.line(curve, colors[g], { width: 2 });
       widths.disc(horizons[shown], sd, colors[g]);
     });
-    const guide = [0, last].flatMap((k) => [horizons[k], top * Math.sqrt(horizons[0] / horizons[k])]);
+    const guide = [0, last].flatMap((k) => [
+      horizons[k],
+      top * Math.sqrt(horizons[0] / horizons[k]),
+    ]);
     widths.line(guide, widths.ink, { width: 1, dashed: true });
     widths.legend([["transparent", "dashed: the slope of 1/√T"]]);
     histogram.legend(

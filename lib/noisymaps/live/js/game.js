@@ -70,7 +70,10 @@ class Figure extends Job {
     if (this.seen?.here !== here) {
       const next = this.image(here);
       const reach = spec.targets.map((_, k) => {
-        const moved = this.image(here, spec.targets.map((_, j) => (j === k ? spec.upper : 0)));
+        const moved = this.image(
+          here,
+          spec.targets.map((_, j) => (j === k ? spec.upper : 0)),
+        );
         return moved.map((value, side) => (value - next[side]) / spec.upper);
       });
       const labels = Uint8Array.from({ length: ZOOM * ZOOM }, (_, i) => {
@@ -99,7 +102,11 @@ function view(page) {
     aim = clamp(...shares);
     page.repaint();
   };
-  const push = (...shares) => page.act("push", clamp(...shares).map((share) => share * sigma));
+  const push = (...shares) =>
+    page.act(
+      "push",
+      clamp(...shares).map((share) => share * sigma),
+    );
   pad.offer("Choose the offsets", push, { hover, stride: 5 / 24 });
   const slider = { name: "σ", low: 0, high: spec.most, value: sigma };
   const showSigma = page.slider(slider, (value) => {
@@ -121,7 +128,9 @@ function view(page) {
     const [x, y] = next;
     plane.clear();
     basins(plane);
-    spec.clouds.forEach((cloud, k) => plane.dots(unpack(Float64Array, cloud), spec.colors[k + 1], 2));
+    spec.clouds.forEach((cloud, k) =>
+      plane.dots(unpack(Float64Array, cloud), spec.colors[k + 1], 2),
+    );
     plane.trail(path);
     plane.line([x - dx, y - dy, x + dx, y - dy, x + dx, y + dy, x - dx, y + dy, x - dx, y - dy]);
 
@@ -129,10 +138,20 @@ function view(page) {
     if (!lost) close.limits([x - dx, x + dx], [y - dy, y + dy]);
     close.clear();
     close.image(paintLabels(labels, 110), ZOOM);
-    spec.clouds.forEach((cloud, k) => close.dots(unpack(Float64Array, cloud), spec.colors[k + 1], 3));
+    spec.clouds.forEach((cloud, k) =>
+      close.dots(unpack(Float64Array, cloud), spec.colors[k + 1], 3),
+    );
     const landing = (shares) =>
-      next.map((value, side) => reach.reduce((sum, r, k) => sum + sigma * shares[k] * r[side], value));
-    const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]];
+      next.map((value, side) =>
+        reach.reduce((sum, r, k) => sum + sigma * shares[k] * r[side], value),
+      );
+    const corners = [
+      [-1, -1],
+      [1, -1],
+      [1, 1],
+      [-1, 1],
+      [-1, -1],
+    ];
     close.line(corners.flatMap(landing), close.ink, { width: 2.5 });
     const upcoming = watching && spec.witness[pushes.length]?.map((offset) => offset / sigma);
     const choice = watching ? upcoming || [0, 0] : aim;
@@ -142,7 +161,11 @@ function view(page) {
     pad.clear();
     pad.line(corners.flat(), pad.ink, { fill: true, alpha: 0.1 });
     pad.line(corners.flat(), pad.ink, { width: 1 });
-    pad.dots(pushes.flatMap(([u = 0, v = 0]) => [u / sigma, v / sigma]), pad.ink, 3);
+    pad.dots(
+      pushes.flatMap(([u = 0, v = 0]) => [u / sigma, v / sigma]),
+      pad.ink,
+      3,
+    );
     pad.disc(choice[0], choice[1] ?? 0, ACCENT, 6);
 
     const steps = `${pushes.length} step${pushes.length === 1 ? "" : "s"}`;

@@ -129,7 +129,8 @@ class Page {
         this.repaint();
         this.root.dispatchEvent(new CustomEvent("frame", { detail: frame }));
       }
-      if (!this.root.isConnected) worker.terminate(); // a notebook's cell was run again
+      if (!this.root.isConnected)
+        worker.terminate(); // a notebook's cell was run again
       else if (this.changed || this.finishing) this.ask();
       else if (!this.scheduled) {
         this.scheduled = requestAnimationFrame(() => {

@@ -15,7 +15,11 @@ function format(value, digits = 6) {
 }
 
 const whole = (value) => Math.round(value).toLocaleString("en");
-const fixed = (value, places) => value.toFixed(places).replace(/^-(?=[0.]*$)/, "").replace("-", "−");
+const fixed = (value, places) =>
+  value
+    .toFixed(places)
+    .replace(/^-(?=[0.]*$)/, "")
+    .replace("-", "−");
 
 // The least of 1, 2, 5, 10, ... times a power of ten that is at least `size`.
 function roundStep(size) {

@@ -59,7 +59,12 @@ function view(page) {
     starts.forEach((count, home) => {
       if (!home || !count) return;
       const share = (100 * switched[home]) / count;
-      const row = element(list, "div", "", `${fixed(share, 1)}% of ${whole(count)} starts have switched`);
+      const row = element(
+        list,
+        "div",
+        "",
+        `${fixed(share, 1)}% of ${whole(count)} starts have switched`,
+      );
       row.style.setProperty("--nm-mark", spec.colors[home]);
       row.style.setProperty("--nm-share", `${share}%`);
     });

@@ -81,14 +81,30 @@ function view(page) {
   );
   const [basins, color] = [ground(60), spec.colors[spec.origin]];
   page.playButton();
-  return ({ points, labels, heat, tint, trail, noise, curve, earlier, tipped, steps, diverged }) => {
+  return ({
+    points,
+    labels,
+    heat,
+    tint,
+    trail,
+    noise,
+    curve,
+    earlier,
+    tipped,
+    steps,
+    diverged,
+  }) => {
     const glow = paintLabels(tint, 0);
     for (let k = 0; k < heat.length; k++) glow[4 * k + 3] = heat[k];
     plane.clear();
     basins(plane);
     plane.image(glow, GLOW);
     for (let label = 1; label <= spec.clouds.length; label++) {
-      plane.dots(points.filter((_, k) => labels[k >> 1] === label), spec.colors[label], 2.2);
+      plane.dots(
+        points.filter((_, k) => labels[k >> 1] === label),
+        spec.colors[label],
+        2.2,
+      );
     }
     plane.trail(trail);
 
