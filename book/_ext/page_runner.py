@@ -51,7 +51,8 @@ def digest(files: Iterable[Path], *facts: object) -> str:
 def context_digest() -> str:
     """Return a hash of all that every page's results depend on."""
     library = Path(noisymaps.__file__).parent
-    sources = [file for kind in ("*.py", "*.mplstyle", "*.html") for file in library.rglob(kind)]
+    kinds = ("*.py", "*.mplstyle", "*.html", "*.js", "*.css")
+    sources = [file for kind in kinds for file in library.rglob(kind)]
     versions = [sys.version, *map(version, NUMERICAL_PACKAGES)]
     runner = [EXTENSIONS / f"{name}.py" for name in ("page_runner", "phone_kernel", "stacking")]
     return digest([*sources, *runner], scale(), versions)

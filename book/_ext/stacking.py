@@ -266,8 +266,8 @@ def size_panels(panels: list[Panel], width: float) -> tuple[float, float]:
 
     left, inner = 0.6, width - 0.75
     resize(left, inner)
+    margins = []  # both passes count, since a smaller panel may get shorter numbers
     for _ in range(2):
-        margins = []
         for panel in panels:
             for axes in panel.axes:
                 for title in axes.get_children():
