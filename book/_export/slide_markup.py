@@ -4,11 +4,9 @@ import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
-from typing import cast
 
 from bs4 import BeautifulSoup
 from markdown_it import MarkdownIt
-from markdown_it.renderer import RendererHTML
 from markdown_it.token import Token
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 from mdit_py_plugins.myst_role import myst_role_plugin
@@ -47,15 +45,16 @@ class Markup:
         rules = {"fence": self._fence, "myst_role": self._role, "image": self._image}
         for kind in ("inline", "inline_double", "block", "block_label"):
             rules[f"math_{kind}"] = self._maths
-        self._renderer = cast(RendererHTML, self._markdown.renderer)
         for kind, rule in rules.items():
-            self._renderer.rules[kind] = lambda tokens, i, *_, rule=rule: rule(tokens[i])
+            self._markdown.add_render_rule(
+                kind, lambda renderer, tokens, i, *_, rule=rule: rule(tokens[i])
+            )
 
     def parse(self, text: str) -> list[Token]:
         return self._markdown.parse(text)
 
     def render(self, tokens: Sequence[Token]) -> str:
-        return self._renderer.render(tokens, self._markdown.options, {})
+        return self._markdown.renderer.render(tokens, self._markdown.options, {})
 
     def blocks(self, text: str) -> str:
         return self._markdown.render(text)

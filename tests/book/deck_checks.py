@@ -63,8 +63,9 @@ PROSE = """() => {
     copy.querySelectorAll("code, pre, mjx-container, .nm-live").forEach(e => e.remove());
     return copy.textContent;
 }"""
-SHOW = """async index => {
-    Reveal.slide(index, 0, 999);
+SHOW = "index => Reveal.slide(index, 0, 999)"
+RUNNING = """() => !Reveal.getCurrentSlide().querySelector(".nm-live:not(.nm-running)")"""
+SETTLE = """async () => {
     for (let frame = 0; frame < 4; frame++) await new Promise(requestAnimationFrame);
 }"""
 
@@ -88,6 +89,8 @@ def faults_of(tab, file, on_slide=lambda number: None):
     tab.add_style_tag(content="* { transition: none !important; }")
     for index in range(tab.evaluate("Reveal.getTotalSlides()")):
         tab.evaluate(SHOW, index)
+        tab.wait_for_function(RUNNING)
+        tab.evaluate(SETTLE)
         found, prose = tab.evaluate(FAULTS), tab.evaluate(PROSE)
         for fault, pattern in RAW_MARKUP.items():
             if match := re.search(pattern, prose, re.MULTILINE):

@@ -35,3 +35,10 @@ def test_every_bundled_script_comes_from_a_package_whose_notice_is_there(site):
     assert scripts and "MathJax" in text
     for name in {file.name for file in scripts} - own:
         assert any(f"\n{package}: " in text for package in owners[name] & set(PACKAGES)), name
+
+
+@pytest.mark.site
+@pytest.mark.slow
+def test_the_scripts_inside_the_decks_have_their_notice(site):
+    text = (site / "licences.txt").read_text("utf-8")
+    assert "Hakim El Hattab" in text.split("\nsphinx-revealjs: ", 1)[1]

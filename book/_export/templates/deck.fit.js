@@ -1,16 +1,16 @@
 // Choose each slide's size of type, and the place and size of its figures. Lengths are in slide pixels.
 const TYPE_SIZES = [34, 32, 30, 28, 26, 24];
 const FIGURE_WIDTHS = [null, 760, 660, 560]; // null puts the text above or below
-const LIVE_ASPECT = 2;
-const LIVE_CONTROLS = 70;
+const HEADING_SIZES = [42, 39, 36];
+const LIVE_CONTROLS = 100;
+const LIVE_WIDTH = 640; // any narrower, and a live figure would stack its panels as on a phone
 
 const tooWide = (element) => element.scrollWidth > element.clientWidth + 1;
 const heightOf = (elements) => elements.reduce((sum, element) => sum + element.offsetHeight, 0);
 
 function aspectOf(figure) {
-  if (figure.matches(".live")) return LIVE_ASPECT;
-  const image = figure.querySelector("img");
-  return image.naturalWidth / image.naturalHeight;
+  const image = figure.querySelector("img"); // a live figure's still has the shape of its panels
+  return image ? image.naturalWidth / image.naturalHeight : 2;
 }
 
 // Apply a layout. Return the height that it leaves for the pictures, or 0 if the text does not fit.
@@ -24,6 +24,7 @@ function arrange(body, size, figureWidth) {
   const spare = body.clientHeight - heightOf(texts) - gaps;
   const squeezed = (code) => parseFloat(getComputedStyle(code).fontSize) < 18;
   if (spare < 0 || texts.some(tooWide) || [...body.querySelectorAll("pre")].some(squeezed)) return 0;
+  if (figureWidth && figureWidth < LIVE_WIDTH && body.querySelector(".live")) return 0;
   const heights = figures.map((figure) => {
     const caption = figure.querySelector("figcaption");
     const below = (caption ? caption.offsetHeight + 6 : 0) + (figure.matches(".live") ? LIVE_CONTROLS : 0);
@@ -48,7 +49,15 @@ function trimLiveFigure(body) {
   }
 }
 
+function fitHeading(heading) {
+  for (const size of HEADING_SIZES) {
+    heading.style.fontSize = `${size}px`;
+    if (heading.offsetHeight < 2 * size) return;
+  }
+}
+
 function fit(body) {
+  fitHeading(body.previousElementSibling);
   const figures = [...body.querySelectorAll("figure")];
   if (!figures.length) return TYPE_SIZES.find((size) => arrange(body, size, null));
 

@@ -4,7 +4,7 @@ function toggleNotes() {
 }
 
 async function start() {
-  await Promise.all([...document.querySelectorAll(".still img")].map((image) => image.decode()));
+  await Promise.all([...document.querySelectorAll(".picture img")].map((image) => image.decode()));
   document.querySelectorAll(".body").forEach(fit);
   // The speaker's window lacks the style that hides MathJax's copy for screen readers.
   for (const copy of document.querySelectorAll(".notes mjx-assistive-mml")) copy.style.display = "none";
@@ -18,7 +18,8 @@ async function start() {
     controls: false,
     transition: "none",
     hash: true,
-    hashOneBasedIndex: true, // so that #3 is the slide numbered 3
+    // #3 is the slide numbered 3, except in the speaker's view, which counts from 0 regardless.
+    hashOneBasedIndex: !new URLSearchParams(location.search).has("receiver"),
     scrollActivationWidth: null,
     defaultTiming: 0, // turns the pacing timer on; each slide has its own timing
     pdfSeparateFragments: false,
@@ -42,6 +43,11 @@ addEventListener(
   },
   { capture: true },
 );
+
+// After a drag or a click on a live figure's control, the arrow keys turn the slides again.
+addEventListener("click", (event) => {
+  if (event.detail) event.target.closest(".live :is(input, button)")?.blur();
+});
 
 window.MathJax = {
   options: { enableMenu: false, ignoreHtmlClass: "reveal", processHtmlClass: "math" },
