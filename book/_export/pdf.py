@@ -1,122 +1,119 @@
-"""The whole book as one PDF, printed by Chromium.
+"""The whole book as one PDF, with the solutions at the back, and the problem sheets beside it.
 
 The pages are joined before they are printed, not after, so that page numbers run on and a link
 from one chapter to another stays inside the file.
 """
 
-import io
 import shutil
-from dataclasses import dataclass
 from pathlib import Path
-from urllib.parse import urljoin
 
 from bs4 import Tag
-from playwright.sync_api import sync_playwright
 from pypdf import PdfReader, PdfWriter
 
-from .built import Book, ExportError, Page, is_external, new_tag, one, render
+from . import problems
+from .built import Book, Page, new_tag, one
+from .print_pages import Printed, join, on_paper, page_number, solved_exercises
+from .printing import open_browser, page_numbers, print_file, write_source
 
-TEXT_WIDTH = 657  # CSS pixels: A4, less the margins that templates/print.css sets
-
-
-@dataclass(frozen=True)
-class Chapter:
-    """A page made ready for print. `headings` has the anchor and text of its title and sections."""
-
-    page: Page
-    html: str
-    headings: list[tuple[str, str]]
+SOLUTIONS = "Solutions to the exercises"
 
 
-def find_chromium() -> str:
-    names = ("chromium", "chromium-browser", "google-chrome", "chrome")
-    found = next(filter(None, map(shutil.which, names)), None)
-    if found is None:
-        raise ExportError(f"the PDF is printed by Chromium; put one of {names} on the PATH")
-    return found
+def pointer(text: str, anchor: str) -> Tag:
+    """Return a note for a box's title, which ends with the page of `anchor`."""
+    note = new_tag("span", f"{text}\u00a0", **{"class": "pointer"})
+    note.append(page_number(f"#{anchor}"))
+    return note
 
 
-def plain(heading: Tag) -> str:
-    return heading.text.replace(r"\(", "").replace(r"\)", "").replace("\\", "")
+def pair_solutions(page: Page, article: Tag) -> None:
+    """Give each exercise the page of its solution, and each solution that of its exercise."""
+    for exercise, solution in solved_exercises(page, article):
+        if solution:
+            label = str(exercise["id"])
+            solution.insert(0, new_tag("span", id=f"{label}-solution"))
+            title = one(exercise, ".admonition-title")
+            title.insert(0, pointer("Solution, p.", f"{label}-solution"))
+            one(solution, ".admonition-title").insert(0, pointer("Exercise, p.", label))
 
 
-def chapters_of(book: Book) -> list[Chapter]:
-    """Return the pages, unfolded, with anchors that are unique in the whole book."""
-    articles = {page.name: page.article() for page in book.pages}
-    wanted = set()
-    for page in book.pages:
-        for link in articles[page.name].select("a[href]"):
-            target, anchor = book.target(page, str(link["href"]))
-            if target:
-                wanted.add(f"{target.name}--{anchor}")
-                link["href"] = f"#{target.name}--{anchor}"
-            elif not is_external(link):
-                link.unwrap()
-
-    chapters = []
-    for page in book.pages:
-        article = articles[page.name]
-        for element in article.select("[id]"):
-            if (anchor := f"{page.name}--{element['id']}") in wanted:
-                element.insert(0, new_tag("span", id=anchor))
-        for element in article.select("[src]"):
-            element["src"] = urljoin(page.file.as_uri(), str(element["src"]))
-        for folded in article.select("details"):
-            folded.name = "div"
-        headings = []
-        for number, heading in enumerate([one(article, "h1"), *article.select("h2")]):
-            heading["id"] = anchor = f"{page.name}--{number or ''}"
-            headings.append((anchor, plain(heading)))
-        chapters.append(Chapter(page, article.decode_contents(), headings))
-    return chapters
+def number_claims(article: Tag) -> None:
+    """Put a page number in the place of each "See it", which paper cannot follow."""
+    for text in article.select("a > .claim-link"):
+        link = text.parent
+        assert link is not None
+        link.insert_before(new_tag("span", "See\u00a0p.\u00a0"))
+        link.clear()
+        link["class"] = "page-number"
 
 
-def page_indices(pdf: PdfReader) -> dict[str, int]:
-    """Return the index of the sheet on which each linked anchor fell."""
-    return {
-        name.lstrip("/"): pdf.get_destination_page_number(destination) or 0
-        for name, destination in pdf.named_destinations.items()
-    }
+def number_references(book: Book, page: Page, article: Tag) -> None:
+    """Follow each reference in words to another page of the site with a small page number."""
+    for text in article.find_all(class_="std-ref"):
+        link = text.find_parent("a", href=True)
+        if link and book.target(page, str(link["href"]))[0] not in (None, page):
+            note = new_tag("sup", "p.\u00a0", **{"class": "far"})
+            note.append(page_number(str(link["href"])))
+            link.insert_after(note)
 
 
-def print_file(source: Path) -> PdfReader:
-    """Print `source`, unless something in it would be cut off."""
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=find_chromium())
-        tab = browser.new_page(viewport={"width": TEXT_WIDTH, "height": 1000}, offline=True)
-        tab.set_default_timeout(0)
-        tab.emulate_media(media="print")
-        tab.goto(source.as_uri())
-        if clipped := tab.evaluate("prepare()"):
-            raise ExportError("too wide for the PDF's page:\n" + "\n".join(clipped))
-        # The first printing finds the page numbers for the contents.
-        draft = PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True)))
-        tab.evaluate("numberContents", page_indices(draft))
-        return PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True, print_background=True)))
+def take_solutions(chapters: list[Printed]) -> list[tuple[Printed, list[Tag]]]:
+    """Remove the solutions from `chapters`, and return those of each chapter that has any."""
+    taken = [
+        (chapter, [box.extract() for box in chapter.article.select("div.solution")])
+        for chapter in chapters
+    ]
+    return [(chapter, boxes) for chapter, boxes in taken if boxes]
 
 
-def export(book: Book) -> Path:
-    chapters = chapters_of(book)
-    static = book.html / "_static"
-    styles = [static / "pygments.css", *static.glob("sphinx-design*.css"), static / "book.css"]
-    source = book.build / "print.html"
-    html = render("print.html", book=book, chapters=chapters, static=static, styles=styles)
-    source.write_text(html, "utf-8")
-    printed = print_file(source)
-
-    index = page_indices(printed)
+def bookmarked(printed: PdfReader, chapters: list[Printed], solved: list[Printed]) -> PdfWriter:
+    """Return `printed` with a bookmark for each part, page and section, and for the solutions."""
+    index = {anchor: number - 1 for anchor, number in page_numbers(printed).items()}
     pdf = PdfWriter(printed, incremental=True)
     parts = {}
     for chapter in chapters:
-        (anchor, title), *sections = chapter.headings
-        part = chapter.page.part
+        part, first = chapter.page.part, index[chapter.anchor]
         if part and part not in parts:
-            parts[part] = pdf.add_outline_item(title=part, page_number=index[anchor], bold=True)
+            parts[part] = pdf.add_outline_item(title=part, page_number=first, bold=True)
         parent = pdf.add_outline_item(
-            title=title, page_number=index[anchor], parent=parts.get(part), is_open=False
+            title=chapter.title, page_number=first, parent=parts.get(part), is_open=False
         )
-        for anchor, title in sections:
+        for anchor, title in chapter.headings[1:]:
             pdf.add_outline_item(title=title, page_number=index[anchor], parent=parent)
+    if solved:
+        parent = pdf.add_outline_item(
+            title=SOLUTIONS, page_number=index["solutions"], bold=True, is_open=False
+        )
+        for chapter in solved:
+            first = index[f"solutions-to-{chapter.page.name}"]
+            pdf.add_outline_item(title=chapter.title, page_number=first, parent=parent)
     pdf.page_mode = "/UseOutlines"
-    pdf.write(book.build / "book.pdf")
-    return book.build / "book.pdf"
+    return pdf
+
+
+def export(book: Book) -> Path:
+    articles = {page.name: on_paper(page) for page in book.pages}
+    sheets = problems.sheets_of(book, articles)  # copies, taken while the links are the site's
+    for page in book.pages:
+        pair_solutions(page, articles[page.name])
+        number_claims(articles[page.name])
+        number_references(book, page, articles[page.name])
+        if (heading := one(articles[page.name], "h1")).text == book.title:
+            heading.string = "Introduction"
+    chapters = join(book, articles)
+    solutions = take_solutions(chapters)
+    source = write_source(
+        book.build / "print.html",
+        "print.html",
+        book,
+        chapters=chapters,
+        solutions=solutions,
+        solutions_title=SOLUTIONS,
+        edition="",
+    )
+    file = book.build / "book.pdf"
+    with open_browser() as browser:
+        printed = print_file(browser, source)
+        problems.write(browser, book, sheets, page_numbers(printed))
+    bookmarked(printed, chapters, [chapter for chapter, _ in solutions]).write(file)
+    shutil.copy(file, book.html)
+    return file

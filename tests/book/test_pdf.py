@@ -1,87 +1,93 @@
-"""The PDF: complete, navigable, and with nothing cut off."""
+"""The PDF and the problem sheets of the whole book: complete, navigable, and with no spoilers."""
 
-import unicodedata
+import re
 
 import pytest
 from pypdf import PdfReader
 
-from book._export.built import Book, ExportError, render
-from book._export.pdf import print_file
+from book._export.built import Book
+from print_checks import bookmarks, page_of, squeezed, texts_of
 from sources import CHAPTERS, PAGES, exercises_of
 
 pytestmark = [pytest.mark.site, pytest.mark.slow]
 
 
-def squeezed(text):
-    """Return `text` with no spaces or ligatures, so that wrapping does not matter."""
-    return "".join(unicodedata.normalize("NFKC", text).split())
+@pytest.fixture(scope="module")
+def book(site):
+    return Book(site.parent)
 
 
-def text_of(reader):
-    sheets = []
-    for number, sheet in enumerate(reader.pages, start=1):
-        sheets.append(squeezed(sheet.extract_text()).removeprefix(str(number)))
-    return "".join(sheets)
+@pytest.fixture(scope="module")
+def reader(pdf):
+    return PdfReader(pdf)
 
 
-def test_every_line_of_code_and_every_solution_is_printed(site, pdf):
-    printed = text_of(PdfReader(pdf))
-    for page in Book(site.parent).pages:
-        lines = [line for pre in page.article().select("pre") for line in pre.text.splitlines()]
-        # A glyph from a fallback font may be read back as another character.
-        missing = [line for line in lines if line.isascii() and squeezed(line) not in printed]
-        assert missing == [], page.name
-    assert printed.count("SolutiontoExercise") >= sum(len(exercises_of(c)) for c in CHAPTERS)
+@pytest.fixture(scope="module")
+def texts(reader):
+    return texts_of(reader)
 
 
-def test_each_page_has_a_bookmark_on_its_first_sheet(site, pdf):
-    reader = PdfReader(pdf)
-
-    def flatten(outline):
-        for item in outline:
-            yield from flatten(item) if isinstance(item, list) else [item]
-
-    marks = {(m.title, reader.get_destination_page_number(m)) for m in flatten(reader.outline)}
-    contents = squeezed(reader.pages[0].extract_text() + reader.pages[1].extract_text())
-    pages = Book(site.parent).pages
-    assert len(pages) == len(PAGES)
-    for page in pages:
-        if "math" not in page.title:
-            title = page.article().h1.text
-            index = reader.get_destination_page_number(reader.named_destinations[f"/{page.name}--"])
-            assert (title, index) in marks
-            sheet = squeezed(reader.pages[index].extract_text())
-            assert sheet.startswith(f"{index + 1}{squeezed(title)}")
-            assert f"{squeezed(title)}{index + 1}" in contents
+def lines_in(article, selector):
+    lines = [line for pre in article.select(selector) for line in pre.text.splitlines()]
+    # A glyph from a fallback font may be read back as another character.
+    return {squeezed(line) for line in lines if line.isascii()}
 
 
-def test_no_link_leads_to_a_file_on_this_machine(pdf):
-    reader = PdfReader(pdf)
+def test_all_open_code_is_printed_and_no_folded_code_or_check(book, texts):
+    printed = "".join(texts)
+    left_out = "details.hide .cell_input pre, .tag_check pre"
+    articles = [page.article() for page in book.pages]
+    shown = set().union(*(lines_in(article, f"pre:not({left_out})") for article in articles))
+    hidden = set().union(*(lines_in(article, left_out) for article in articles))
+    assert [line for line in shown if line not in printed] == []
+    elsewhere = "".join(shown)
+    telling = [line for line in hidden if len(line) > 50 and line not in elsewhere]
+    assert telling and [line for line in telling if line in printed] == []
+
+
+def test_every_solution_is_at_the_back_with_page_numbers_both_ways(reader, texts):
+    back = page_of(reader, "solutions")
+    for name in CHAPTERS:
+        for _, label in exercises_of(name):
+            asked = page_of(reader, f"{name}--{label}")
+            solved = page_of(reader, f"{name}--{label}-solution")
+            assert asked < back <= solved
+            assert f"Solution,p.{solved}" in texts[asked - 1], label
+            assert f"Exercise,p.{asked}" in texts[solved - 1], label
+    assert "SolutiontoExercise" not in "".join(texts[: back - 1])
+
+
+def test_each_page_is_in_the_contents_and_has_a_bookmark(book, reader, texts):
+    marks = bookmarks(reader)
+    contents = "".join(texts[1 : page_of(reader, "index--") - 1])
+    assert len(book.pages) == len(PAGES)
+    for page in book.pages:
+        title, first = page.article().h1.text, page_of(reader, f"{page.name}--")
+        title = "Introduction" if title == book.title else title
+        assert (title, first) in marks
+        assert texts[first - 1].startswith(squeezed(title))
+        assert f"{squeezed(title)}{first}" in contents
+
+
+def test_the_site_offers_the_same_file(site, pdf):
+    assert (site / "book.pdf").read_bytes() == pdf.read_bytes()
+
+
+def test_no_link_leads_to_a_file_on_this_machine(reader):
     links = [note.get_object() for sheet in reader.pages for note in sheet.get("/Annots", [])]
     assert all(link["/A"]["/URI"].startswith("http") for link in links if "/A" in link)
     inside = {link["/Dest"] for link in links if "/Dest" in link}
     assert inside and inside <= set(reader.named_destinations)
 
 
-def printable(site, folder, body):
-    book = {"title": "Title", "address": ""}
-    html = render("print.html", book=book, chapters=[], static=site / "_static", styles=[])
-    source = folder / "print.html"
-    source.write_text(f"{html}<article><h1>Wide</h1>{body}</article>", "utf-8")
-    return source
-
-
-def table(columns):
-    return "<table><tr>" + "".join(f"<td>column{n}</td>" for n in range(columns)) + "</table>"
-
-
-def test_long_code_wraps_and_a_wide_table_shrinks(site, chromium, tmp_path):
-    line = "x" * 400 + "end"
-    printed = text_of(print_file(printable(site, tmp_path, f"<pre>{line}</pre>{table(14)}")))
-    assert line in printed
-    assert "column13" in printed
-
-
-def test_what_cannot_fit_is_refused(site, chromium, tmp_path):
-    with pytest.raises(ExportError, match="Wide: <table> column0"):
-        print_file(printable(site, tmp_path, table(60)))
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_problem_sheet_has_each_exercise_and_stub_and_no_solution(book, site, pdf, name):
+    printed = "".join(texts_of(PdfReader(site / "problems" / f"{name}.pdf")))
+    article = next(page for page in book.pages if page.name == name).article()
+    assert len(re.findall(r"Book,p\.\d", printed)) == len(exercises_of(name))
+    answers = article.select(".tag_answer .cell_input")
+    functions = re.findall(r"^def ", "\n".join(answer.text for answer in answers), re.MULTILINE)
+    assert printed.count("raiseNotImplementedError") == len(functions)
+    assert "Solutionto" not in printed
+    returns = [line for line in lines_in(article, ".tag_answer pre") if line.startswith("return")]
+    assert [line for line in returns if len(line) > 25 and line in printed] == []
