@@ -57,7 +57,6 @@ def print_file(browser: Browser, source: Path) -> PdfReader:
         tab.goto(source.as_uri())
         if faults := tab.evaluate("prepare()"):
             raise ExportError("cannot print:\n" + "\n".join(faults))
-        tab.emulate_media(media="null")  # or the text is laid out again after each printing
 
         def printed() -> PdfReader:
             return PdfReader(io.BytesIO(tab.pdf(prefer_css_page_size=True, print_background=True)))
