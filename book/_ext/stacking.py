@@ -43,7 +43,7 @@ class Panel:
 
     def height_at(self, width: float) -> float:
         main = self.axes[0]
-        if main.get_aspect() != "auto" or main.get_box_aspect() or main.name == "3d":
+        if main.name == "3d" or main.get_aspect() != "auto" or main.get_box_aspect():
             return min(width * self.height / self.width, 1.4 * width)
         return min(self.height, max(0.8 * width, self.height * width / self.width), 1.2 * width)
 

@@ -88,6 +88,14 @@ def test_a_square_panel_stays_square():
         assert ax.bbox.width > axes[0].bbox.width
 
 
+def test_three_dimensional_panels_stack():
+    figure, axes = plots.figure(1, 2, subplot_kw={"projection": "3d"})
+    for ax in axes:
+        ax.plot([0, 1], [0, 1], [0, 1])
+    first, second = stacked(figure)[0].axes
+    assert second.bbox.y1 < first.bbox.y0
+
+
 def test_a_single_panel_narrows_with_its_legend_beneath_and_its_title_wrapped():
     figure, ax = plots.figure()
     ax.plot([0, 1], label="a line")
