@@ -45,9 +45,10 @@ def site():
 
 
 def export(kind, product):
-    """Run an exporter, unless `product` is newer than both the site and the exporters."""
+    """Run an exporter, unless `product` is newer than the site, the decks and the exporters."""
     exporters = [file for file in ROOT.glob("book/_export/**/*.*") if file.suffix != ".pyc"]
-    newest = max(file.stat().st_mtime for file in [BUILD / "contents.json", *exporters])
+    inputs = [BUILD / "contents.json", *exporters, *ROOT.glob("book/slides/*.md")]
+    newest = max(file.stat().st_mtime for file in inputs)
     if not product.exists() or product.stat().st_mtime < newest:
         subprocess.run([sys.executable, "-m", "book._export", kind], cwd=ROOT, check=True)
     return product
