@@ -12,6 +12,7 @@ SCREEN_ONLY = (
     "details.hide .cell_input, .cell.tag_check > *"
 )
 LIVE_REMARK = "On the site this figure moves, and you can change it."
+FOLDED_REMARK = "This listing is on the site, and is not printed."
 
 
 @dataclass(frozen=True)
@@ -51,11 +52,13 @@ def on_paper(page: Page) -> Tag:
     """
     article = page.article()
     for live in article.select("div.nm-live"):
-        remark = new_tag("p", LIVE_REMARK, **{"class": "live-remark"})
+        remark = new_tag("p", LIVE_REMARK, **{"class": "remark"})
         still = one(live, "img").extract()
         live.clear()
         live.attrs = {}
         live.extend([still, remark])
+    for listing in article.select(".cell.tag_hide-output .cell_output:not(:has(img))"):
+        listing.replace_with(new_tag("p", FOLDED_REMARK, **{"class": "remark"}))
     remove(article, SCREEN_ONLY)
     for folded in article.find_all("details"):
         folded.name = "div"

@@ -55,7 +55,7 @@ def quoted_by(
         element = articles[target.name].find(id=anchor)
         if element and element.css.match(QUOTABLE) and not element.find_parent(class_="solution"):
             quoted.append((target, copy.copy(element)))
-    return quoted
+    return sorted(quoted, key=lambda pair: (book.pages.index(pair[0]), pair[1].sourceline or 0))
 
 
 def sheets_of(book: Book, articles: dict[str, Tag]) -> list[Sheet]:

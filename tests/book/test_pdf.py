@@ -35,7 +35,7 @@ def lines_in(article, selector):
 
 def test_all_open_code_is_printed_and_no_folded_code_or_check(book, texts):
     printed = "".join(texts)
-    left_out = "details.hide .cell_input pre, .tag_check pre"
+    left_out = "details.hide .cell_input pre, .tag_check pre, .tag_hide-output .cell_output pre"
     articles = [page.article() for page in book.pages]
     shown = set().union(*(lines_in(article, f"pre:not({left_out})") for article in articles))
     hidden = set().union(*(lines_in(article, left_out) for article in articles))

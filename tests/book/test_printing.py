@@ -11,7 +11,7 @@ from pypdf import PdfReader
 
 from book._export import pdf
 from book._export.built import Book, ExportError
-from book._export.print_pages import LIVE_REMARK
+from book._export.print_pages import FOLDED_REMARK, LIVE_REMARK
 from print_checks import bookmarks, page_of, parts_of, squeezed, texts_of
 
 pytestmark = pytest.mark.slow
@@ -60,12 +60,14 @@ FIRST = "".join(
         cell("open_code"),
         cell("drawing_code", "hide-input", "<pre>drawn output</pre>"),
         cell("folded_code", "hide-cell", "<pre>folded output</pre>"),
+        cell("", "hide-output", "<pre>long listing</pre>"),
         '<figure id="fig"><picture><source srcset="phone.png"><img src="wide.png"></picture>',
         "<figcaption>A wide caption</figcaption></figure>",
         '<div class="nm-live"><img src="still.png"><style>p { display: none }</style>',
         "<script>document.write('script ran')</script></div>",
         exercise("early", "Within the text.", "<p>Early secret.</p>"),
         f"<pre>{'x' * 400}end</pre>",
+        '<p style="text-align: right"><span class="math">\\(a + b + c + d + e\\)</span></p>',
         "<table><tr>" + "".join(f"<td>column{n}</td>" for n in range(14)) + "</table>",
         NEW_PAGE,
     ]
@@ -98,8 +100,9 @@ def test_folded_code_checks_and_controls_are_left_out_and_outputs_stay(reader):
     printed = "".join(texts_of(reader))
     for text in ("open_code", "drawn output", "folded output", "return x + x", LIVE_REMARK):
         assert squeezed(text) in printed
-    for text in ("drawing_code", "folded_code", "checked", "script ran", "Filter", "Notebook link"):
+    for text in ("drawing_code", "folded_code", "checked", "long listing", "script ran", "Filter"):
         assert squeezed(text) not in printed
+    assert "Notebooklink" not in printed and squeezed(FOLDED_REMARK) in printed
 
 
 def test_the_wide_picture_and_the_still_are_printed(reader):
@@ -110,6 +113,18 @@ def test_the_wide_picture_and_the_still_are_printed(reader):
 def test_long_code_wraps_and_a_wide_table_shrinks(reader):
     printed = "".join(texts_of(reader))
     assert "x" * 400 + "end" in printed and "column13" in printed
+
+
+def test_a_formula_at_the_margin_is_set_and_does_not_shrink_the_pages(reader):
+    assert "\\(" not in "".join(texts_of(reader))
+    sizes = []
+
+    def visit(text, cm, tm, font, size):
+        if "More." in text:
+            sizes.append(size * cm[0])
+
+    reader.pages[3].extract_text(visitor_text=visit)
+    assert sizes == [pytest.approx(10, abs=0.02)]
 
 
 def test_pages_have_running_heads_and_numbers_and_the_title_page_has_neither(reader):

@@ -1,6 +1,7 @@
 window.MathJax = {
   startup: { typeset: false },
-  options: { enableMenu: false, enableAssistiveMml: false },
+  // The hidden copy for screen readers can pass the margin, and Chromium then shrinks every page.
+  options: { enableMenu: false, menuOptions: { settings: { assistiveMml: false } } },
 };
 
 // Most formulas recur, so each is set once and copied. MathJax's own pass would also measure the
