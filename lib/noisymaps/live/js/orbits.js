@@ -21,10 +21,12 @@ class Figure extends Job {
   }
 
   frame() {
-    const [{ points, orbits }, pixel] = [this, pixelsOf(1)];
-    let unseen = 0;
-    for (let k = 0; k < points.length; k += 2) unseen += pixel(points[k], points[k + 1]) < 0;
-    return { points, diverged: orbits.diverged, outside: unseen - orbits.diverged };
+    const [{ points, orbits }, pixel] = [this, pixelsOf(200)];
+    const pixels = Array.from({ length: orbits.count }, (_, i) =>
+      pixel(points[2 * i], points[2 * i + 1]),
+    );
+    const outside = pixels.filter((at) => at < 0).length - orbits.diverged;
+    return { points, diverged: orbits.diverged, outside, spots: new Set(pixels).size };
   }
 }
 
@@ -46,9 +48,9 @@ function view(page) {
       page.restart();
     };
   }
-  return ({ points, trail, time, diverged, outside }) => {
+  return ({ points, trail, time, diverged, outside, spots }) => {
     plane.clear();
-    plane.dots(points, plane.ink, points.length > 10_000 ? 1 : 1.3);
+    plane.dots(points, plane.ink, spots < 40 ? 5 : 1.2); // or a cycle would be lost to sight
     plane.trail(trail);
     return report(
       `${whole(points.length / 2)} orbits at step ${whole(time)}.`,
