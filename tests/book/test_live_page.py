@@ -122,6 +122,14 @@ def test_names_are_text_and_never_markup_or_code(show):
     assert root.locator(".nm-x, .nm-y, .nm-slider span").all_text_contents() == ["new", "Math", "θ"]
 
 
+def test_a_collapse_by_rounding_is_reported_when_a_slider_causes_it(show):
+    tent = nm.Map(lambda x, r: r * min(x, 1 - x), r=1.6)
+    tab, root = show(live.orbits(tent, sliders={"r": (1, 2)}), reduced_motion="reduce")
+    says(root, "Click to follow")
+    tab.get_by_role("slider").press("End")
+    says(root, "Rounding holds orbits")
+
+
 def test_the_histogram_narrows_when_the_horizon_is_moved(show):
     tab, root = show(live.ftle(nm.maps.henon()), reduced_motion="reduce")
     spreads = []

@@ -203,6 +203,13 @@ def test_basins_are_the_kernels_and_keep_their_colours(tab, basins, a, periods):
     assert_allclose([each["exponent"] for each in found], exponents, atol=0.005)
 
 
+def test_shares_come_from_whole_passes(tab, basins):
+    code = """const [job, totals] = [new Figure(spec), new Set()];
+    for (; job.time < job.end; job.work()) totals.add(job.frame().tally.reduce((a, b) => a + b));
+    return [...totals];"""
+    assert with_figure(tab, live.basins(basins), code) == [0, 16**2, 32**2, 64**2, 128**2]
+
+
 def test_what_is_no_attractor_is_not_called_one(tab, basins):
     past_the_crisis = found_at(tab, live.basins(basins), 2.23, -0.36)[1]
     assert [each["label"] for each in past_the_crisis] == [1]

@@ -1,5 +1,6 @@
 """What a live figure accepts and refuses. tests/book runs its script in a browser."""
 
+import base64
 import json
 import re
 
@@ -26,6 +27,22 @@ def test_the_default_window_holds_the_attractor_in_any_units(unit):
     system = nm.Map(lambda x, y, a: (unit - a * x * x / unit + 0.3 * y, x), a=1.4)
     for low, high in spec_of(live.orbits(system, (0, 0)))["window"]:
         assert -2 < low / unit < -1.29 and 1.28 < high / unit < 2
+
+
+@pytest.mark.parametrize("starts", [0.3, None])
+def test_starts_stay_in_the_domain_when_the_opening_orbits_come_to_rest(starts):
+    spec = spec_of(live.orbits(nm.maps.logistic(0.9), starts, sliders={"r": (0, 4)}))
+    cloud = np.frombuffer(base64.b64decode(spec["starts"]))
+    assert 0 < cloud.min() < cloud.max() < 1 and len(np.unique(cloud)) == len(cloud)
+    (low, high), _ = spec["window"]
+    assert -0.2 < low < 0 and 0.1 < high < 1
+
+
+def test_a_collapse_by_rounding_is_reported():
+    tent = nm.Map(lambda x, r: r * min(x, 1 - x), r=2.0)
+    with pytest.warns(RuntimeWarning, match="false picture"):
+        (low, high), _ = spec_of(live.density(tent, steps=10))["window"]
+    assert -0.2 < low < 0 and 1 < high < 1.2
 
 
 def test_one_coordinate_is_drawn_against_the_next():

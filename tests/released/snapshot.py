@@ -11,7 +11,7 @@ import json
 
 import noisymaps as nm
 
-PLOTS = ("basins", "certificates", "densities", "distributions", "escapes", "spectra")
+PLOTS = ("basins", "certificates", "densities", "distributions", "escapes", "sketches", "spectra")
 EXPORTING = (
     "noisymaps",
     "noisymaps.maps",

@@ -56,7 +56,7 @@ def basins(
         _check_planar(system)
         if window is None:
             raise TypeError("a map needs a window, as in window=((-2, 2), (-2, 2))")
-        system = find_basins(system, window=window, grid=2, seed=seed)
+        system = find_basins(system, window=window, grid=2, steps=1, seed=seed)  # for its clouds
     shown = _redrawn(system, window, GROUND)
     spec = describe(shown.system, None, sliders, seed) | _scene(shown)
     # Cells are set by the size of the attractors, so that they suit a close-up too.

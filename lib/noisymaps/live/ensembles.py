@@ -19,7 +19,7 @@ from ..model.noise import Noise
 from ..model.system import Map
 from ..plots.parts import name_axes
 from .figure import LiveFigure, assemble, packed
-from .scene import BURN_IN, affordable, cloud_of, in_view, quietly, scene_of
+from .scene import BURN_IN, affordable, check_collapse, cloud_of, in_view, quietly, scene_of
 from .settings import Sliders, describe
 
 HORIZONS = [round(k * 10**n) for n in (1, 2, 3) for k in (1, 1.5, 2, 3, 5, 7)][:-1]
@@ -69,6 +69,7 @@ def orbits(
     spec = describe(system, noise, sliders, seed)
     cloud = cloud_of(system, starts, affordable(system, 6_000), seed)
     paths = quietly(system, cloud, steps=20, burn_in=BURN_IN - 1, noise=noise, seed=seed)
+    check_collapse(system, noise, cloud, paths)
     spec |= scene_of(system, cloud, paths, window, axes)
 
     def draw(figure: Figure) -> None:
@@ -102,6 +103,7 @@ def density(
     cloud = cloud_of(system, starts, affordable(system, 2_000), seed)
     length = min(steps, 4_000_000 // cloud.size)
     paths = quietly(system, cloud, steps=length, burn_in=BURN_IN, noise=noise, seed=seed)
+    check_collapse(system, noise, cloud, paths)
     spec |= scene_of(system, cloud, paths, window, axes)
     shades = matplotlib.colormaps["inferno"]
 

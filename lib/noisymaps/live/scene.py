@@ -9,12 +9,17 @@ from numpy.typing import ArrayLike
 
 from .. import checks
 from ..checks import Floats
+from ..ensembles.arguments import prepare
+from ..ensembles.collapse import collapsed
 from ..ensembles.orbits import orbits
 from ..ensembles.plane import plane_of
+from ..kernels.schedule import Ensemble
+from ..model.coordinates import Period
+from ..model.noise import Noise
 from ..model.system import Map, check_points
 
 FEW = 100  # starts, which are then spread into a cloud
-BURN_IN = 100
+BURN_IN, SETTLE = 100, 1_000
 
 
 def affordable(system: Map, count: int) -> int:
@@ -34,29 +39,34 @@ def cloud_of(system: Map, starts: ArrayLike | None, count: int, seed: int) -> Fl
     if starts is None:
         sizes = [(period.low, period) if period else (0, 0.5) for period in system.periods]
         low, size = np.transpose(sizes)
-        given = low + size * generator.random((FEW - 1, system.dim))
+        given = low + size * generator.random((count, system.dim))
     else:
         given = check_points(system, "starts", starts)
-    if len(given) >= FEW:
-        return given if len(given) <= count else generator.choice(given, count, replace=False)
-    paths = quietly(system, given, steps=200, burn_in=1_000)
-    bounded = np.isfinite(paths[:, -1].sum(axis=1))
+        if len(given) >= FEW:
+            return given if len(given) <= count else generator.choice(given, count, replace=False)
+    bounded = np.isfinite(quietly(system, given, steps=0, burn_in=SETTLE).sum(axis=(1, 2)))
     if not bounded.any():
         where = "each default start, in (0, 0.5)," if starts is None else "each of the starts"
         raise ValueError(f"the orbit of {where} diverges under {system}; give starts that do not")
-    if starts is None:
-        given, paths = given[bounded], paths[bounded]
-    else:
-        paths = np.where(bounded[:, np.newaxis, np.newaxis], paths, 0)
-    nudges = 1e-4 * np.maximum(np.ptp(paths, axis=1), np.abs(given))
-    rows = np.arange(count) % len(given)
-    nudged = generator.normal(given[rows], nudges[rows])
+    if starts is None and bounded.sum() >= FEW:
+        return given[bounded]
+    return _grow(system, given[bounded] if starts is None else given, count, generator)
+
+
+def _grow(system: Map, few: Floats, count: int, generator: np.random.Generator) -> Floats:
+    """Return nudged copies of a few starts, iterated until chaos has spread them, if it does."""
+    paths = quietly(system, few, steps=SETTLE)
+    extents = np.where(np.isfinite(paths[:, -1]), np.ptp(np.nan_to_num(paths) / 2, axis=1), 0)
+    nudges = 1e-4 * np.maximum(extents, np.abs(few))
+    rows = np.arange(count) % len(few)
+    nudged = generator.normal(few[rows], nudges[rows])
     if system.time is not None:
         return nudged  # a burn-in would leave them at another phase of the forcing
-    settled = quietly(system, nudged, steps=0, burn_in=1_000)[:, 0]
-    # Orbits that have fallen on a cycle would never part again when a parameter moves.
-    settled = generator.normal(settled, 1e-5 * nudges[rows])
-    return np.where(np.isfinite(settled).all(axis=1, keepdims=True), settled, nudged)
+    settled = quietly(system, nudged, steps=0, burn_in=SETTLE)[:, 0]
+    settled = np.where(np.isfinite(settled).all(axis=1, keepdims=True), settled, nudged)
+    # Copies that have fallen on one cycle would never part again when a parameter moves.
+    spread = [(np.ptp(settled[rows == k], axis=0) > 20 * nudges[k]).any() for k in range(len(few))]
+    return np.where(np.array(spread)[rows, np.newaxis], settled, nudged)
 
 
 def scene_of(
@@ -65,8 +75,10 @@ def scene_of(
     """Return the plane and window of a figure. By default the window holds the `paths`."""
     plane = plane_of(system, axes)
     if window is None:
-        states = paths[np.isfinite(paths).all(axis=(1, 2))].reshape(-1, system.dim)
-        window = [_side(system, k, states[:, k] if len(states) else starts[:, k]) for k in plane]
+        bounded = np.isfinite(paths[:, -1].sum(axis=1))
+        late, early = paths[bounded, -20:], quietly(system, starts[:1_000], steps=20)
+        early = early[bounded[:1_000]] if bounded[:1_000].any() else early[:, :1]
+        window = [_side(system.periods[k], late[..., k], early[..., k]) for k in plane]
     sides = checks.window(window, len(plane))
     names = [system.variables[k] for k in plane]
     if system.dim == 1:
@@ -74,14 +86,24 @@ def scene_of(
     return {"plane": plane, "window": sides, "names": names, "through": starts[0].tolist()}
 
 
-def _side(system: Map, axis: int, values: Floats) -> tuple[float, float]:
-    if period := system.periods[axis]:
+def _side(period: Period | None, late: Floats, early: Floats) -> tuple[float, float]:
+    if period:
         return period.low, period.low + period
-    low, high = np.quantile(values, [0.0005, 0.9995])
-    size = max(abs(low), abs(high))
-    # Orbits that have come to rest have no extent to go by.
-    margin = (high - low) / 6 if high - low > 1e-4 * size > 1e-16 else size * (size > 1e-12) or 1
+    # Orbits that have come to rest have no extent, so then show the way that they came.
+    resting = not late.size or np.ptp(late) <= 1e-3 * np.ptp(early)
+    low, high = np.quantile(np.append(early, late) if resting else late, [0.0005, 0.9995])
+    margin = (high - low) / 6 if high - low > 1e-3 * abs(high) else abs(high) or 1
     return low - margin, high + margin
+
+
+def check_collapse(system: Map, noise: Noise | None, starts: Floats, paths: Floats) -> None:
+    """Warn if rounding has spoilt the orbits. The script looks again whenever a slider moves."""
+    final, simulation = paths[:8, -1], prepare(system, noise, backend="cpu")
+    if collapsed(simulation, Ensemble(starts[:8]), final, np.isfinite(final.sum(axis=1))).any():
+        checks.warn(
+            f"rounding drops the orbits of {system} on a repelling point or cycle and holds them "
+            "there, so the figure opens on a false picture. Move a parameter slightly"
+        )
 
 
 def in_view(scene: dict[str, Any], system: Map, paths: Floats) -> Floats:

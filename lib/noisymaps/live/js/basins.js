@@ -26,7 +26,7 @@ function separation(first, second) {
 
 class Figure extends Job {
   labels = new Uint8Array(SIDE * SIDE);
-  tally = new Uint32Array(256);
+  tally = new Uint32Array(256); // of the last whole pass, since part of one is no fair sample
   cells = new Map();
   attractors = [];
   failures = 0;
@@ -51,6 +51,7 @@ class Figure extends Job {
     for (const [x, y] of spec.known) {
       yield* this.fate(x + nudge() * spec.cell[0], y + nudge() * spec.cell[1]);
     }
+    const tally = this.tally.slice();
     for (let stride = 16; stride >= 1; stride /= 2) {
       for (let row = 0; row < SIDE; row += stride) {
         for (let column = 0; column < SIDE; column += stride) {
@@ -58,13 +59,14 @@ class Figure extends Job {
           const x = left + ((right - left) * (column + 0.5 + nudge())) / SIDE;
           const y = top - ((top - bottom) * (row + 0.5 + nudge())) / SIDE;
           const label = yield* this.fate(x, y);
-          this.tally[label]++;
+          tally[label]++;
           for (let k = row; k < row + stride; k++) {
             this.labels.fill(label, k * SIDE + column, k * SIDE + column + stride);
           }
           if (column % 16 === 0) yield;
         }
       }
+      this.tally.set(tally);
     }
   }
 
@@ -172,7 +174,7 @@ function view(page) {
   const list = element(page.panels, "div", "nm-list");
   return ({ labels, tally, attractors, trail, done }) => {
     const total = tally.reduce((sum, count) => sum + count);
-    if (total < 256) return "Searching for attractors…"; // the last picture stays until then
+    if (!total) return "Searching for attractors…"; // the last picture stays until then
     plane.clear();
     plane.image(paintLabels(labels, 85), SIDE, { smooth: done });
     for (const { label, period, points } of attractors) {

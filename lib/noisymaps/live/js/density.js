@@ -23,7 +23,9 @@ class Figure extends Job {
   }
 
   frame() {
-    return { counts: this.counts, orbits: this.orbits.count, diverged: this.orbits.diverged };
+    const { counts, orbits, settings } = this;
+    const collapsed = orbits.collapsed(settings);
+    return { counts, orbits: orbits.count, diverged: orbits.diverged, collapsed };
   }
 }
 
@@ -33,7 +35,7 @@ function view(page) {
   const pixels = new Uint32Array(BINS * BINS);
   page.playButton();
   page.button("Start again", () => page.restart());
-  return ({ counts, trail, time, orbits, diverged }) => {
+  return ({ counts, trail, time, orbits, diverged, collapsed }) => {
     let [most, total] = [0, 0];
     for (const count of counts) [most, total] = [Math.max(most, count), total + count];
     // One visit is dim, but not black.
@@ -49,6 +51,7 @@ function view(page) {
     return report(
       `${whole(orbits)} orbits, ${whole(steps)} steps each.`,
       `Purple is one visit, and yellow ${whole(most)}, on a log scale.`,
+      collapsed && COLLAPSED,
       diverged && `${whole(diverged)} orbits have diverged.`,
       unseen > 0 && `${format(100 * unseen, 2)}% of the states are out of view.`,
     );

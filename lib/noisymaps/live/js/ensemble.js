@@ -145,6 +145,21 @@ class Ensemble {
     return points;
   }
 
+  // Whether rounding has dropped one of the first few orbits exactly on a repelling cycle.
+  collapsed(settings) {
+    const first = this.state.slice(0, 8 * this.dim);
+    const probe = new Ensemble(first, settings).carryVectors();
+    const returned = new Set();
+    while (probe.time < 64) {
+      probe.advance();
+      for (let i = 0; i < probe.count; i++) {
+        const same = (_, k) => probe.state[i * this.dim + k] === first[i * this.dim + k];
+        if (spec.variables.every(same)) returned.add(i);
+      }
+    }
+    return [...returned].some((i) => probe.growth[i] > 10);
+  }
+
   get diverged() {
     return this.state.reduce((sum, value) => sum + Number.isNaN(value), 0) / this.dim;
   }

@@ -38,7 +38,8 @@ class Figure extends Job {
   }
 
   frame() {
-    return { summaries: this.summaries };
+    const collapsed = this.groups.some((orbits) => orbits.collapsed(this.settings));
+    return { summaries: this.summaries, collapsed };
   }
 }
 
@@ -83,7 +84,7 @@ function view(page) {
   page.playing = true;
   tour(touring);
 
-  return ({ summaries }) => {
+  return ({ summaries, collapsed }) => {
     if (touring) {
       if (performance.now() - moved > 350 && chosen + 1 < summaries.length) {
         [chosen, moved] = [chosen + 1, performance.now()];
@@ -132,6 +133,7 @@ function view(page) {
     return report(
       `T = ${text(shown)}${shown < chosen ? ", and still computing" : ""}.`,
       `Each histogram is of ${whole(now[0].count + now[0].lost)} orbits.`,
+      collapsed && COLLAPSED,
       lost && `${whole(lost)} diverged or have no finite exponent, and are left out.`,
     );
   };

@@ -26,7 +26,8 @@ class Figure extends Job {
       pixel(points[2 * i], points[2 * i + 1]),
     );
     const outside = pixels.filter((at) => at < 0).length - orbits.diverged;
-    return { points, diverged: orbits.diverged, outside, spots: new Set(pixels).size };
+    const [spots, collapsed] = [new Set(pixels).size, orbits.collapsed(this.settings)];
+    return { points, diverged: orbits.diverged, outside, spots, collapsed };
   }
 }
 
@@ -48,7 +49,7 @@ function view(page) {
       page.restart();
     };
   }
-  return ({ points, trail, time, diverged, outside, spots }) => {
+  return ({ points, trail, time, diverged, outside, spots, collapsed }) => {
     plane.clear();
     plane.dots(points, plane.ink, spots < 40 ? 5 : 1.2); // or a cycle would be lost to sight
     plane.trail(trail);
@@ -56,7 +57,7 @@ function view(page) {
       `${whole(points.length / 2)} orbits at step ${whole(time)}.`,
       diverged && `${whole(diverged)} have diverged.`,
       outside && `${whole(outside)} are out of view.`,
-      "Click to follow one more.",
+      collapsed ? COLLAPSED : "Click to follow one more.",
     );
   };
 }

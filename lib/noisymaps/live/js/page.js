@@ -147,6 +147,9 @@ class Page {
   }
 }
 
+const COLLAPSED =
+  "Rounding holds orbits on a repelling cycle, so this is false. Move a parameter slightly.";
+
 // Join the clauses that apply into a sentence or two.
 const report = (...parts) => parts.filter(Boolean).join(" ");
 
