@@ -21,18 +21,15 @@ PATIENCE = 240_000  # milliseconds; a cold kernel has to compile
 @pytest.mark.site
 def test_each_position_of_each_slider_has_its_own_picture(site, tab):
     tab.goto((site / "book/explorers.html").as_uri())
-    explorers = tab.locator(".explorer").all()
-    assert len(explorers) == 5
-    for explorer in explorers:
-        picture = explorer.locator("img:visible")
-        assert picture.count() == 1
-        for label in explorer.locator("label").all():
-            slider, seen = label.locator("input"), {}
-            for position in range(int(slider.get_attribute("max")) + 1):
-                slider.fill(str(position))
-                assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)")
-                seen[label.locator("output").text_content()] = picture.get_attribute("src")
-            assert len(set(seen.values())) == position + 1 > 1
+    picture, labels = tab.locator(".explorer img:visible"), tab.locator(".explorer label").all()
+    assert picture.count() == 1 and len(labels) == 2
+    for label in labels:
+        slider, seen = label.locator("input"), {}
+        for position in range(int(slider.get_attribute("max")) + 1):
+            slider.fill(str(position))
+            assert picture.evaluate("image => image.decode().then(() => image.naturalWidth)")
+            seen[label.locator("output").text_content()] = picture.get_attribute("src")
+        assert len(set(seen.values())) == position + 1 > 1
 
 
 def test_frames_are_in_the_order_that_the_sliders_count(tab):
@@ -73,16 +70,21 @@ def lab(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_chapter_opens_as_a_notebook_and_its_widget_answers(lab, browser):
+def test_a_chapter_opens_as_a_notebook_and_its_figures_answer(lab, browser):
     tab = browser.new_page(viewport={"width": 1200, "height": 2400})
     tab.set_default_timeout(PATIENCE)
     tab.goto(lab)
     tab.locator(".jp-DirListing-item", has_text="explorers.md").dblclick()
-    tab.locator(".jp-Notebook h1", has_text="Explorers").wait_for()
+    tab.locator(".jp-Notebook h1", has_text="Live figures").wait_for()
     tab.get_by_text("Python 3 (ipykernel) | Idle").wait_for()
-    for cell in range(2):
+    for cell in range(3):
         tab.locator(".jp-CodeCell .cm-content").nth(cell).click()
         tab.keyboard.press("Control+Enter")
+    figure = tab.locator(".nm-live")
+    figure.scroll_into_view_if_needed()
+    figure.get_by_role("slider").press("ArrowLeft")
+    expect(figure.locator("output")).to_have_text("0.895")
+    figure.get_by_role("button", name="Pause").click()
     image = tab.locator("img.widget-image")
     expect(image).to_have_js_property("naturalWidth", 912, timeout=PATIENCE)
     before = image.screenshot()

@@ -13,6 +13,19 @@ def test_a_live_explorer_starts_drawn_and_redraws():
     assert bytes(image.value) == explorer.picture(10) != explorer.picture(200)
 
 
+@pytest.mark.parametrize(
+    ("name", "first", "second"),
+    [
+        ("attractors", (2.2, -0.36), (2.0, -0.36)),
+        ("density", (0.0,), (0.006,)),
+        ("random_basins", (0.0,), (0.006,)),
+    ],
+)
+def test_an_explorer_follows_its_sliders(name, first, second):
+    explorer = getattr(widgets, name)()
+    assert explorer.picture(*first) != explorer.picture(*second)
+
+
 def test_bad_input_is_named(monkeypatch):
     with pytest.raises(TypeError, match=r"one value for each of \(a, b\); got 1"):
         widgets.attractors().picture(2.2)

@@ -49,6 +49,17 @@ addEventListener("click", (event) => {
   if (event.detail) event.target.closest(".live :is(input, button)")?.blur();
 });
 
+// Keep a formula and the punctuation after it on one line.
+for (const formula of document.querySelectorAll("span.math:not(.display)")) {
+  const text = formula.nextSibling;
+  const marks = text?.nodeType === Node.TEXT_NODE && text.data.match(/^[,.;:?!)]+/);
+  if (!marks) continue;
+  const pair = Object.assign(document.createElement("span"), { style: "white-space: nowrap" });
+  formula.replaceWith(pair);
+  pair.append(formula, marks[0]);
+  text.deleteData(0, marks[0].length);
+}
+
 window.MathJax = {
   options: { enableMenu: false, ignoreHtmlClass: "reveal", processHtmlClass: "math" },
   startup: { pageReady: () => MathJax.startup.defaultPageReady().then(start) },
