@@ -1,4 +1,4 @@
-'''Try each exercise's check on answers that it must refuse.
+"""Try each exercise's check on answers that it must refuse.
 
 ``wrong/PAGE.toml`` lists a page's mistakes under their exercises' labels. Each is a `change` to the
 text of the model answer, or `code` that runs after the model answer and redefines a function:
@@ -8,7 +8,7 @@ text of the model answer, or `code` that runs after the model answer and redefin
     change = ["times >= step", "times[escaped] >= step"]
 
 Every check must also refuse an answer that repeats its first result whatever it is given.
-'''
+"""
 
 import ast
 import copy
