@@ -1,5 +1,6 @@
 """The site's pages as they appear on paper, and the references between them."""
 
+import re
 from dataclasses import dataclass
 from urllib.parse import urljoin
 
@@ -94,6 +95,19 @@ def cite_book(link: Tag, target: Page, anchor: str, numbers: dict[str, int]) -> 
     link.unwrap()
 
 
+def opening(element: Tag) -> Tag:
+    """Return the heading with which `element` opens, or `element` itself if there is none.
+
+    An anchor that stood before a heading could be left at the foot of the page before.
+    """
+    text = element.find_next(string=re.compile(r"\S"))
+    for parent in text.parents if text else ():
+        classes = parent.get_attribute_list("class")
+        if parent.name in ("h2", "h3", "h4") or "admonition-title" in classes:
+            return parent
+    return element
+
+
 def join(
     book: Book, articles: dict[str, Tag], numbers: dict[str, int] | None = None
 ) -> list[Printed]:
@@ -120,7 +134,7 @@ def join(
         article = articles[page.name]
         for element in article.find_all(id=True):
             if (anchor := f"{page.name}--{element['id']}") in wanted:
-                element.insert(0, new_tag("span", id=anchor))
+                opening(element).insert(0, new_tag("span", id=anchor))
         headings = []
         for number, heading in enumerate([one(article, "h1"), *article.find_all("h2")]):
             heading["id"] = anchor = f"{page.name}--{number or ''}"

@@ -152,6 +152,13 @@ def test_a_sheet_has_stubs_and_what_it_refers_to_and_its_own_page_numbers(build)
     assert foot == "1" and len(sheet.images) == 1
 
 
+def test_an_anchor_goes_to_the_next_page_with_its_heading(chromium, tmp_path):
+    section = '<section><span id="label"></span><h2 style="break-before: page">Late</h2></section>'
+    book = site_of(tmp_path, f"<p>Early.</p>{section}", '<a href="first.html#label">There</a>')
+    reader = PdfReader(pdf.export(book))
+    assert texts_of(reader)[page_of(reader, "first--label") - 1] == "Late"
+
+
 @pytest.mark.parametrize(
     ("body", "message"),
     [
