@@ -24,6 +24,7 @@ class Figure extends Job {
     this.groups = spec.groups.map(({ starts }, k) =>
       new Ensemble(unpack(Float64Array, starts), settings, spec.seed + k).carryVectors(),
     );
+    this.skip = spec.burnIn + spec.horizons[0];
     this.end = spec.burnIn + spec.horizons.at(-1);
   }
 

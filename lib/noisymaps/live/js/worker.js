@@ -35,13 +35,14 @@ class Job {
 function serve(Figure) {
   let job;
   self.onmessage = ({ data: { settings, actions, seconds, playing, finishing } }) => {
-    const until = performance.now() + (playing && !settings ? 12 : 30);
+    const asked = performance.now();
     if (settings) job = new Figure(settings, job);
     for (const [name, ...values] of actions) job[name](...values);
     if (playing) job.due = Math.max(job.due + job.pace * Math.max(seconds, 1e-3), job.skip);
     else job.due = finishing ? job.rest : job.time;
     const behind = () => job.time + 1 <= Math.min(job.due, job.end);
-    while (behind() && performance.now() < until) job.work();
+    const budget = () => (job.time < job.skip ? 70 : playing && !settings ? 12 : 30); // milliseconds
+    while (behind() && performance.now() - asked < budget()) job.work();
     // A slow machine plays slowly, and does not build up a debt.
     job.due = Math.min(job.due, job.time + 1);
     const progress = { time: job.time, busy: job.time < job.rest, done: job.time >= job.end };
