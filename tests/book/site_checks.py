@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
 
 from bs4 import BeautifulSoup
+from pypdf import PdfReader
 
 # What a reader must never see in the prose, that is, outside code and typeset mathematics.
 RAW_MARKUP = {
@@ -71,6 +72,8 @@ def find_chromium():
 
 @cache
 def anchors_of(file):
+    if file.suffix == ".pdf":
+        return {f"nameddest={name.lstrip('/')}" for name in PdfReader(file).named_destinations}
     return {tag["id"] for tag in BeautifulSoup(file.read_bytes(), "html.parser").select("[id]")}
 
 
