@@ -123,7 +123,7 @@ function view(page) {
       top * Math.sqrt(horizons[0] / horizons[k]),
     ]);
     widths.line(guide, widths.ink, { width: 1, dashed: true });
-    widths.legend([["transparent", "dashed: the slope of 1/√T"]]);
+    widths.legend([[DASHES, "the slope of 1/√T"]]);
     histogram.legend(
       now.map(({ mean, sd, count }, g) => [
         colors[g],

@@ -35,7 +35,8 @@ class Figure extends Job {
 
   push(offsets) {
     this.stop();
-    this.move(offsets);
+    const fate = this.fate(this.path.at(-1));
+    this.move(fate && fate !== spec.origin ? [] : offsets); // once tipped, it runs free
   }
 
   move(offsets) {
@@ -87,9 +88,13 @@ class Figure extends Job {
 }
 
 function view(page) {
-  const plane = page.plane({ follow: false });
-  const axes = spec.names.map((name) => ({ name: `${name}, after the next step`, range: [0, 1] }));
+  const axes = spec.names.map((name) => ({ name: `next ${name}`, range: [0, 1] }));
   const close = new Panel(page.panels, "plane", ...axes);
+  const plane = new Panel(
+    close.area,
+    "inset",
+    ...spec.window.map((range) => ({ name: "", range })),
+  );
   const sides = [0, 1].map((k) => ({
     name: spec.on[k] ? `δ${spec.on[k]} / σ` : "",
     range: [-1.2, 1.2],
@@ -176,11 +181,12 @@ function view(page) {
       if (done) return `The witness tipped it at ${size}. It has arrived, after ${steps}.`;
       return `The witness at ${size}: ${steps}, and over the boundary.`;
     }
-    if (out) return `You tipped it in ${steps}, at σ = ${format(sigma)}. Now try a smaller σ.`;
+    if (out) return `After ${steps} it has tipped, at σ = ${format(sigma)}. Now try a smaller σ.`;
     return report(
       `${steps}, and ${fate ? "still in the basin" : "the orbit's fate is not known"}.`,
       "Click in the square to push, and aim for the other colour in the close-up.",
       sigma <= spec.lower && "At this σ it is proved that you cannot win.",
+      spec.lower < sigma && sigma < spec.upper && "This σ is too small for the witness.",
     );
   };
 }

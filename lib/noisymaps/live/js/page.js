@@ -33,10 +33,10 @@ class Page {
   }
 
   // The axes of the map's own plane, where a click starts an orbit.
-  plane({ follow = true } = {}) {
+  plane() {
     const axes = spec.names.map((name, side) => ({ name, range: spec.window[side] }));
     const panel = new Panel(this.panels, "plane", ...axes);
-    if (follow) panel.offer("Start an orbit", (x, y) => this.act("follow", x, y));
+    panel.offer("Start an orbit", (x, y) => this.act("follow", x, y));
     return panel;
   }
 

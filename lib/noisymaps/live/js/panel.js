@@ -1,6 +1,7 @@
 // A pair of axes. Marks go on a canvas. Ticks and names are text, laid over it.
 
 const ACCENT = "#D55E00";
+const DASHES = "linear-gradient(to right, currentColor 35%, transparent 0 65%, currentColor 0)";
 
 function element(parent, tag, className = "", text = "") {
   const made = Object.assign(document.createElement(tag), { className, textContent: text });
@@ -9,9 +10,11 @@ function element(parent, tag, className = "", text = "") {
 
 function format(value, digits = 6) {
   const size = Math.abs(value);
-  const plain = size === 0 || (size >= 1e-5 && size < 1e7);
+  const plain = size === 0 || (size >= 1e-5 && size < 1e9);
   const options = { maximumSignificantDigits: digits, notation: plain ? "standard" : "scientific" };
-  return (value + 0).toLocaleString("en", options).replaceAll("-", "−").replace("E", "e");
+  const [lead, exponent] = (value + 0).toLocaleString("en", options).split("E");
+  const raised = exponent?.replace(/./g, (digit) => "⁰¹²³⁴⁵⁶⁷⁸⁹"[digit] ?? "⁻");
+  return lead.replace("-", "−") + (raised ? `×10${raised}` : "");
 }
 
 const whole = (value) => Math.round(value).toLocaleString("en");
@@ -36,7 +39,7 @@ function ticksOf({ range: [low, high], log }) {
 }
 
 class Panel {
-  // Each axis is {name, range, log}. `kind` is "plane" or "chart".
+  // Each axis is {name, range, log}. `kind` is a class of live.css.
   constructor(parent, kind, x, y) {
     this.box = element(parent, "div", `nm-panel nm-${kind}`);
     this.area = element(this.box, "div", "nm-area");

@@ -77,7 +77,7 @@ function view(page) {
     page.panels,
     "chart",
     { name: "steps", range: [0, spec.steps] },
-    { name: "orbits that have tipped", range: [0, count] },
+    { name: "orbits that have tipped", range: [-0.02 * count, 1.17 * count] },
   );
   const [basins, color] = [ground(60), spec.colors[spec.origin]];
   page.playButton();
@@ -110,10 +110,6 @@ function view(page) {
 
     const rate = rateAt(noise);
     const expected = (t) => -count * Math.expm1(t * Math.log1p(-rate));
-    // The axis grows in a few large jumps, so that a handful of escapes can be seen.
-    const most = Math.max(1.3 * expected(spec.steps) || 0, tipped, ...earlier.map((c) => c.at(-1)));
-    const top = [count / 50, count / 5, count].find((limit) => limit >= most) ?? count;
-    chart.limits([0, spec.steps], [-0.02 * top, 1.2 * top]);
     chart.clear();
     const key = [[color, "counted"]];
     if (rate >= 0) {
@@ -123,14 +119,15 @@ function view(page) {
       const band = [...times.flatMap(edge(1)), ...times.slice().reverse().flatMap(edge(-1))];
       chart.line(band, chart.ink, { fill: true, alpha: 0.15 });
       chart.line(times.flatMap(edge(0)), chart.ink, { dashed: true });
-      key.push(["currentColor", "predicted, ± 2 sd"]);
+      key.push([DASHES, "predicted, ± 2 sd"]);
     }
     for (const old of earlier) chart.line([...old, spec.steps, old.at(-1)], color, { alpha: 0.3 });
     chart.line([...curve, steps, tipped], color, { width: 2.5 });
     chart.disc(steps, tipped, color);
     chart.legend(key);
     return report(
-      `${whole(tipped)} of ${whole(count)} have tipped by step ${whole(steps)}.`,
+      `${whole(tipped)} of ${whole(count)} have tipped by step ${whole(steps)}` +
+        (rate >= 0 ? ` (predicted: ${whole(expected(steps))}).` : "."),
       diverged && `${whole(diverged)} diverged, which counts.`,
       rate > 0 && `The mean wait is about ${format(1 / rate, 2)} steps.`,
       Number.isNaN(rate) && spec.rates[0].length && "No rate was measured for this noise.",
