@@ -30,10 +30,12 @@ def pair_solutions(page: Page, article: Tag) -> None:
     for exercise, solution in solved_exercises(page, article):
         if solution:
             label = str(exercise["id"])
-            solution.insert(0, new_tag("span", id=f"{label}-solution"))
             title = one(exercise, ".admonition-title")
             title.insert(0, pointer("Solution, p.", f"{label}-solution"))
-            one(solution, ".admonition-title").insert(0, pointer("Exercise, p.", label))
+            title = one(solution, ".admonition-title")
+            title.insert(0, pointer("Exercise, p.", label))
+            # Within the title, or a page could end between the anchor and its solution.
+            title.insert(0, new_tag("span", id=f"{label}-solution"))
 
 
 def number_claims(article: Tag) -> None:

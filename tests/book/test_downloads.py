@@ -51,7 +51,7 @@ def test_a_notebook_links_to_the_sites_copy():
 @pytest.mark.slow
 def test_the_site_offers_a_certificate_that_proves_the_chapters_bracket(site):
     page = BeautifulSoup((site / "book" / "certified.html").read_bytes(), "html.parser").article
-    file = site / "book" / page.select_one("a[download]")["href"]
+    file = site / "book" / page.select_one("a[download][href$=npz]")["href"]
     command = [sys.executable, "-m", "noisymaps", "check", file]
     printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
     proof = nm.load(file)

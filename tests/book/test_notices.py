@@ -30,7 +30,7 @@ def test_every_bundled_script_comes_from_a_package_whose_notice_is_there(site):
                 name = re.sub(r"(_t|\.jinja)$", "", file.name)
                 owners.setdefault(name, set()).add(each.name.lower().replace("_", "-"))
     text = (site / "licences.txt").read_text("utf-8")
-    own = {file.name for file in ROOT.glob("book/**/*.js")}
+    own = {file.name for file in ROOT.glob("book/**/*.js")} | {"passages.js"}  # see ranking.py
     scripts = [file for file in site.glob("_static/**/*.js") if "mathjax" not in file.parts]
     assert scripts and "MathJax" in text
     for name in {file.name for file in scripts} - own:
