@@ -174,6 +174,16 @@ def test_the_checks_find_each_fault(export, tab):
 
 
 @pytest.mark.slow
+def test_a_click_gives_a_still_figure_the_whole_slide(lecture, tab):
+    open_deck(tab, lecture.as_uri())
+    picture = tab.locator(".still img").first
+    picture.evaluate("e => Reveal.slide(Reveal.getIndices(e.closest('section')).h)")
+    picture.click()
+    assert picture.bounding_box() == pytest.approx(tab.locator(".slides").bounding_box(), abs=1)
+    picture.click()
+    assert picture.bounding_box()["height"] < tab.locator(".slides").bounding_box()["height"] - 50
+
+
 def test_the_keys_move_through_steps_votes_and_slides(lecture, tab):
     def after(key):
         tab.keyboard.press(key)

@@ -49,6 +49,9 @@ addEventListener("click", (event) => {
   if (event.detail) event.target.closest(".live :is(input, button)")?.blur();
 });
 
+// A click on a still figure gives it the whole slide, for the back of the room.
+addEventListener("click", (event) => event.target.closest(".still img")?.classList.toggle("enlarged"));
+
 // Keep a formula and the punctuation after it on one line.
 for (const formula of document.querySelectorAll("span.math:not(.display)")) {
   const text = formula.nextSibling;
