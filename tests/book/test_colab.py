@@ -32,6 +32,10 @@ from noisymaps import widgets
 
 explorer = widgets.ftle_histogram()
 explorer""",
+    "live": """
+from noisymaps import live
+
+live.orbits(nm.maps.henon())""",
     "slider": """
 slider, image = explorer.widget().children
 slider.value = 10
@@ -95,6 +99,7 @@ def test_the_library_runs_and_an_explorer_is_live(colab):
     assert json.loads(outputs["exponents"][-1].text) == pytest.approx([0.2333, -1.2549], abs=3e-3)
     (shown,) = outputs["explorer"]
     assert {"application/vnd.jupyter.widget-view+json", "image/png"} <= shown.data.keys()
+    assert "class Ensemble" in outputs["live"][-1].data["text/html"]
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ class Page {
     this.actions = [];
     this.changed = true;
     this.playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
-    this.sliders = spec.sliders.map((slider) => this.setting(slider));
+    for (const slider of spec.sliders) this.setting(slider);
     this.paint = view(this);
 
     // The site and the slides turn their pages with the keys that these controls need.
@@ -61,7 +61,7 @@ class Page {
   }
 
   setting(slider) {
-    return this.slider(slider, (value) => {
+    this.slider(slider, (value) => {
       if (slider.of === "parameter") this.settings.parameters[slider.index] = value;
       spec.noise.forEach((part, k) => {
         if (slider.of === "sigma") this.settings.noise[k].sigma = value * part.weight;
@@ -76,10 +76,9 @@ class Page {
     return Object.assign(button, { type: "button", onclick: press });
   }
 
-  playButton(onPlay = () => {}) {
+  playButton() {
     this.toggle = this.button("", () => {
       this.play(!this.playing);
-      if (this.playing) onPlay();
       this.ask();
     });
     this.play(this.playing);
