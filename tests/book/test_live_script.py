@@ -105,7 +105,7 @@ def test_offsets_go_where_the_kernels_put_them(tab):
         nm.Distribution(stats.laplace(scale=0.1), on="x"),
         nm.Uniform(0.3) + nm.Gaussian(0.1, on="c"),
     ],
-    ids=repr,
+    ids=lambda noise: type(noise).__name__,
 )
 def test_a_noise_has_the_kernels_law(tab, noise):
     system, count = nm.Map(lambda x, y, c: (c + 0 * x, x + 0 * y), c=1.0), 20_000
