@@ -8,7 +8,7 @@ import re
 from importlib.metadata import distribution
 from pathlib import Path
 
-from pygments.formatters import HtmlFormatter  # type: ignore[import-untyped]
+from pygments.formatters import HtmlFormatter
 
 from .built import Book, ExportError, empty_folder, render
 from .decks import Deck, read_deck

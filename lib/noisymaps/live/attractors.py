@@ -23,7 +23,7 @@ from ..model.system import Map, check_autonomous
 from ..plots.basins import draw_attractors, draw_basins, extent
 from ..plots.certificates import draw_witness
 from ..plots.densities import draw_marked
-from ..tipping.arrival import DEPTH, survey
+from ..tipping.arrival import DEPTH, Landscape, survey
 from ..tipping.escape import EscapeRate
 from ..tipping.random_basins import random_basins as find_switches
 from .figure import LiveFigure, assemble, packed
@@ -92,7 +92,7 @@ def random_basins(
     >>> basins = nm.basins(nm.maps.domenicali(), [(0, 0), (1.5, 1)], window=plane, grid=50)
     >>> figure = live.random_basins(basins, noise=nm.Uniform(0.006))
     """
-    shown, spec = _noisy_scene(basins, noise, sliders, window, seed)
+    shown, spec, _ = _noisy_scene(basins, noise, sliders, window, seed)
     steps = checks.count("steps", steps, least=1)
     coarse = _redrawn(shown, _edges(shown), int(affordable(shown.system, 12_100) ** 0.5))
 
@@ -136,7 +136,7 @@ def tipping(
     >>> basins = nm.basins(nm.maps.domenicali(), [(0, 0), (1.5, 1)], window=plane, grid=50)
     >>> figure = live.tipping(basins, origin=2, noise=nm.Uniform(0.006))
     """
-    shown, spec = _noisy_scene(basins, noise, sliders, window, seed)
+    shown, spec, landscape = _noisy_scene(basins, noise, sliders, window, seed)
     origin = check_label("origin", origin, shown.clouds)
     steps = checks.count("steps", steps, least=1)
     starts = shown.clouds.starts(origin, affordable(shown.system, 1_000), seed=seed)
@@ -145,7 +145,7 @@ def tipping(
     def draw(figure: Figure) -> None:
         left, right = figure.subplots(1, 2)
         _draw_ground(left, shown)
-        run, target = prepare(shown.system, noise, seed=seed), survey(shown.clouds, noise).target()
+        run, target = prepare(shown.system, noise, seed=seed), landscape.target()
         hits = run_until(run, starts, target, homes=origin, steps=steps, timed=True)
         times = np.sort(hits.times[hits.verdicts != 0])
         counts, color = [*range(len(times) + 1), len(times)], plots.label_color(origin)
@@ -189,7 +189,7 @@ def game(
             f"certificate must be for {basins.system}, with noise on one or two names; "
             f"got one for {system}, on ({', '.join(on)})"
         )
-    shown, spec = _noisy_scene(basins, Uniform(upper, on=on), {}, window, seed)
+    shown, spec, _ = _noisy_scene(basins, Uniform(upper, on=on), {}, window, seed)
     start = certificate.witness_start
     offsets = certificate.witness_offsets[:, [certificate.offset_names.index(k) for k in on]]
 
@@ -250,14 +250,15 @@ def _scene(shown: Basins) -> dict[str, Any]:
 
 def _noisy_scene(
     basins: Basins, noise: Noise, sliders: Sliders, window: ArrayLike | None, seed: int
-) -> tuple[Basins, dict[str, Any]]:
+) -> tuple[Basins, dict[str, Any], Landscape]:
     checks.instance("noise", noise, Noise, "a kind of noise, such as Uniform(0.002)")
     shown = _redrawn(basins, window, GROUND)
     spec = describe(shown.system, noise, sliders, seed, fixed=True) | _scene(shown)
     spec["ground"] = packed(_rows(shown), "u1")
     spec["clouds"] = [packed(cloud) for cloud in shown.clouds.points]
-    spec["radii"] = (DEPTH * survey(shown.clouds, noise).gaps).tolist()
-    return shown, spec
+    landscape = survey(shown.clouds, noise)
+    spec["radii"] = (DEPTH * landscape.gaps).tolist()
+    return shown, spec, landscape
 
 
 def _draw_ground(ax: Axes, shown: Basins) -> None:

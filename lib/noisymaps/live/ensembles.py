@@ -17,7 +17,7 @@ from ..attractors.clouds import AnchorClouds
 from ..lyapunov.ftle import ftle as exponents_of
 from ..model.noise import Noise
 from ..model.system import Map
-from ..plots.parts import name_axes
+from ..plots.parts import colour_bar, name_axes
 from .figure import LiveFigure, assemble, packed
 from .scene import BURN_IN, affordable, check_collapse, cloud_of, in_view, quietly, scene_of
 from .settings import Sliders, describe
@@ -115,7 +115,7 @@ def density(
         place: dict[str, Any] = {"origin": "lower", "extent": np.ravel(spec["window"])}
         norm = LogNorm(most**-0.27, most)  # as in the script, one visit is dim but not black
         image = ax.imshow(np.ma.masked_equal(counts, 0), shades, norm, aspect="auto", **place)
-        figure.colorbar(image, ax.inset_axes((1.03, 0, 0.04, 1)), label="visits")
+        colour_bar(ax, image, "visits")
 
     spec |= {"starts": packed(cloud), "burnIn": BURN_IN, "steps": steps}
     spec["shades"] = packed(shades(np.arange(256), bytes=True), "u1")

@@ -14,7 +14,7 @@ from ..ensembles.collapse import collapsed
 from ..ensembles.orbits import orbits
 from ..ensembles.plane import plane_of
 from ..kernels.schedule import Ensemble
-from ..model.coordinates import Period
+from ..model.coordinates import Period, wrap
 from ..model.noise import Noise
 from ..model.system import Map, check_points
 
@@ -109,8 +109,7 @@ def check_collapse(system: Map, noise: Noise | None, starts: Floats, paths: Floa
 def in_view(scene: dict[str, Any], system: Map, paths: Floats) -> Floats:
     """Return the points of `paths` after the first, as the figure places them: shape (2, n)."""
     across, up = scene["plane"]
+    (left, _), (bottom, _) = scene["window"]
+    paths = wrap(paths, system.periods, {across: left, up: bottom})
     sides = [paths[:, :-1, 0] if system.dim == 1 else paths[:, 1:, across], paths[:, 1:, up]]
-    for side, (axis, (low, _)) in enumerate(zip(scene["plane"], scene["window"], strict=True)):
-        if period := system.periods[axis]:
-            sides[side] = low + (sides[side] - low) % period
     return np.reshape(sides, (2, -1))
